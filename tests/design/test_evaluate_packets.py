@@ -28,9 +28,14 @@ def test_the_bluetooth_packets(cli):
     trace = reference.real_data("ble-bit-errors.txt")
     report = json.loads(cli("evaluate", trace, "--packets", "--json")[1])
     rows = {row["redundancy"]: row for row in report["rows"]}
-    for redundancy, most, reed_solomon in (1 / 8, 50, 86), (1 / 4, 33, 33), (1 / 2, 13, 24):
+    for redundancy, most in (1 / 8, 50), (1 / 4, 33), (1 / 2, 13):
         assert rows[redundancy]["limit"] <= rows[redundancy]["hmm"] <= most
-        assert rows[redundancy]["reed_solomon"] == reed_solomon
+    # Beside our 238, 222, 190 and 127 bytes of payload, it corrects 8, 16, 32 and 63 bytes.
+    packets = hp.read_symbols(trace, packets=True)[-report["packets"] :]
+    wrong_bytes = np.count_nonzero(np.packbits(packets, axis=1), axis=1)
+    lost = [np.count_nonzero(wrong_bytes > corrects) for corrects in (8, 16, 32, 63)]
+    assert [row["reed_solomon"] for row in report["rows"]] == lost
+    assert lost[:2] == [172, 75]
     assert (report["best"]["code"], report["best"]["redundancy"]) == ("hmm", 1 / 8)
 
 
@@ -46,7 +51,8 @@ def test_the_printed_commands_design_the_best_code(cli):
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     wrong_bytes = packets[300:].reshape(300, 20, 8).any(axis=2).sum(axis=1)
     for row in report["rows"]:
-        assert row["reed_solomon"] == np.count_nonzero(wrong_bytes > 10 * row["redundancy"])
+        parity_bytes = 20 - int(20 * (1 - row["redundancy"]))
+        assert row["reed_solomon"] == np.count_nonzero(wrong_bytes > parity_bytes // 2)
     shares = [(1 - row["redundancy"]) * (1 - row["hmm"] / 300) for row in report["rows"]]
     assert report["best"]["delivered"] == max(shares) > 1 - report["damaged"] / 300
     for command in report["command"].split(" && "):
@@ -91,7 +97,16 @@ def test_long_packets_get_several_codewords_or_larger_symbols():
     assert reed_solomon_codes(4096) == [(8, 3), (9, 1)]
     wrong = np.zeros((1, 4096), bool)
     wrong[0, 4:28] = True  # four bytes, of which two fall to the first of three codewords
-    assert ReedSolomon(8, 3).needs(wrong) == 2 * 2 / 171
+    assert ReedSolomon(8, 3).needs(wrong) == 3 * 4 / 512
+    # Eight parity bytes are enough: four for the first codeword, and two for each other one.
+    assert not ReedSolomon(8, 3).loses(wrong, 512 - 8)
+    assert ReedSolomon(8, 3).loses(wrong, 512 - 7)
+
+
+def test_reed_solomon_is_charged_only_for_parity_that_it_can_use(cli):
+    np.save("trace.npy", NOISY.sample(40_000))
+    report = json.loads(cli("evaluate", "trace.npy", "--length", 1024, *QUICK, "--json")[1])
+    assert report["reed_solomon"]["syndrome_rate"] * 128 % 2 == 0
 
 
 def test_design_says_when_the_trellis_would_save_much(cli):

@@ -46,17 +46,21 @@ def evaluate(trace: Symbols, settings: Settings) -> Evaluation:
     windows = sliding_window_view(np.resize(past, len(past) + length), length)[starts]
     known = model.sample(count * length, seed).reshape(count, length), windows
 
-    def peer(needs: Callable[[Symbols], Floats]) -> Outcome:
-        redundancy = max(enough_for(needs(blocks), settings.block_error) for blocks in known)
+    def peer(needs: Callable[[Symbols], Floats], usable: Callable[[float], float]) -> Outcome:
+        target = settings.block_error
+        redundancy = usable(max(enough_for(needs(blocks), target) for blocks in known))
         if redundancy >= 1:
             return Outcome(1.0, 0, 0)
         batches = np.array_split(future, -(-len(future) // count))
         failed = sum(int(np.count_nonzero(needs(batch) > redundancy)) for batch in batches)
         return Outcome(redundancy, len(future), failed)
 
-    codes = reed_solomon_codes(length * (alphabet - 1).bit_length())
-    reed_solomon = min(peer(partial(_needs, code, alphabet)) for code in codes)
-    peers = reed_solomon, peer(partial(ideal_needs, model))
+    bits = length * (alphabet - 1).bit_length()
+    reed_solomon = min(
+        peer(partial(_needs, code, alphabet), partial(code.usable, bits))
+        for code in reed_solomon_codes(bits)
+    )
+    peers = reed_solomon, peer(partial(ideal_needs, model), float)
     reachable = None if with_memory.blocks else _reachable(model, halves)
     if not (with_memory.blocks or memoryless.blocks or reachable):
         raise halves.no_message(

@@ -96,7 +96,7 @@ def sweep_redundancy(
     length, check_bits = future.shape[1], settings.check_bits or USUAL_CHECK_BITS
     short = model.alphabet == 2 and length <= MAX_LENGTH and model.states <= MAX_STATES
     past_bits, future_bits = (wrong_bits(half, model.alphabet) for half in (past, future))
-    peers = [(each.needs(past_bits), each) for each in reed_solomon_codes(past_bits.shape[1])]
+    peers, symbol_bits = reed_solomon_codes(past_bits.shape[1]), past_bits.shape[1] // length
     limits, rows = ideal_needs(model, future), []
     for done, redundancy in enumerate(REDUNDANCIES):
         progress(done, len(REDUNDANCIES))
@@ -105,10 +105,12 @@ def sweep_redundancy(
         code = _code(model, past, 1 - redundancy, check_bits, short, settings)
         # The codes are linear, so a packet of errors may stand for the zero codeword with them.
         result = code.decode(future, threads=settings.threads)
-        _, peer = min(peers, key=lambda each: np.count_nonzero(each[0] > redundancy))
+        # Our code carries whole bytes, so its rival need carry no more.
+        payload = code.message_length * symbol_bits // 8
+        peer = peers[np.argmin([each.loses(past_bits, payload).sum() for each in peers])]
         losses = (
             ~result.ok | result.symbols.any(axis=1),
-            peer.needs(future_bits) > redundancy,
+            peer.loses(future_bits, payload),
             (limits > redundancy) & future.any(axis=1),
         )
         rows.append(LossRow(redundancy, *(int(lost.sum()) for lost in losses)))

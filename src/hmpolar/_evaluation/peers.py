@@ -19,12 +19,28 @@ class ReedSolomon(NamedTuple):
     symbol_bits: int
     codewords: int
 
-    def needs(self, wrong_bits: NDArray[np.bool_]) -> Floats:
-        """The redundancy that saves each block: two symbols for each wrong one, in every word."""
+    def wrong_symbols(self, wrong_bits: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """How many each codeword has, as ``[blocks, codewords]``."""
         blocks, length = wrong_bits.shape
         padded = np.pad(wrong_bits, ((0, 0), (0, -length % (self.symbol_bits * self.codewords))))
         wrong = padded.reshape(blocks, -1, self.codewords, self.symbol_bits).any(axis=3)
-        return np.asarray(2 * wrong.sum(axis=1).max(axis=1) / wrong.shape[1])
+        return np.asarray(wrong.sum(axis=1))
+
+    def needs(self, wrong_bits: NDArray[np.bool_]) -> Floats:
+        """The redundancy that saves each block: two symbols for each wrong one, in every word."""
+        most = self.wrong_symbols(wrong_bits).max(axis=1)
+        return np.asarray(2 * most * self.codewords * self.symbol_bits / wrong_bits.shape[1])
+
+    def usable(self, bits: int, redundancy: float) -> float:
+        """The part of a redundancy that corrects anything: whole pairs of symbols in every word."""
+        step = 2 * self.codewords * self.symbol_bits
+        return int(redundancy * bits / step + 1e-9) * step / bits
+
+    def loses(self, wrong_bits: NDArray[np.bool_], payload_bytes: int) -> NDArray[np.bool_]:
+        """The blocks that are lost if all the room beside this payload is parity."""
+        pairs = (wrong_bits.shape[1] - 8 * payload_bytes) // (2 * self.symbol_bits)
+        corrects = (pairs + np.arange(self.codewords)[::-1]) // self.codewords
+        return np.asarray((self.wrong_symbols(wrong_bits) > corrects).any(axis=1))
 
 
 def reed_solomon_codes(bits: int) -> list[ReedSolomon]:
