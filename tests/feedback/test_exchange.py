@@ -33,6 +33,7 @@ def test_disclosure_is_near_the_entropy(model, length, max_rounds, bound):
     assert 1 < efficiency(model, model, length, max_rounds=max_rounds) < bound
 
 
+@pytest.mark.filterwarnings("ignore:with max_rounds=2 and no model")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("truth", "bounds"), [(BSC(0.02), {2: 1.32, 4: 1.22}), (BURSTY, {2: 2.0, 4: 1.5, 8: 1.3})]
@@ -45,6 +46,7 @@ def test_few_rounds_need_no_model(truth, bounds):
         assert 1 < np.mean(fs) < bound
 
 
+@allows_whole_keys
 @pytest.mark.parametrize("model", [BSC(0.03), None])
 def test_more_rounds_disclose_less(model):
     leaks = [
@@ -72,6 +74,17 @@ def test_a_sender_of_version_1_still_gives_useful_figures(monkeypatch, max_round
 def test_disclosing_the_whole_key_comes_with_a_warning(model, truth, max_rounds, words):
     with pytest.warns(UserWarning, match=f"max_rounds={max_rounds}.* {words}"):
         reconcile(model, truth.sample(20_000), max_rounds=max_rounds)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("model", [None, BSC(0.002), BSC(0.5)])
+@pytest.mark.parametrize("limits", [(1, None), (2, None), (None, 2), (3, 3), (8, 8), (None, None)])
+def test_a_warning_that_is_an_error_saves_the_key(model, limits):
+    sender = hp.Sender(None, random_bits(20_000, 1), max_rounds=limits[0])
+    receiver = hp.Receiver(model, random_bits(20_000, 2), max_rounds=limits[1])
+    with pytest.raises(UserWarning, match="key"):
+        converse(sender, receiver)
+    assert sender.leaked_bits <= (64 if model is None and 2 in limits else 19_000)
 
 
 def test_the_seeded_hash_verifies_a_copy_and_counts_its_bits():

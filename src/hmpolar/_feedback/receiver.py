@@ -29,6 +29,10 @@ _ROUNDS_WHEN_REBUILT = 32
 
 # Shares of the data whose disclosure is worth a warning: in the last resort, and in all.
 _MUCH, _NEARLY_ALL = 0.1, 0.95
+_BLIND_WARNING = (
+    "with max_rounds=2 and no model, the sender decides how much to disclose, and if the copies "
+    "differ widely its first answer holds the whole key. Give a model, or a higher max_rounds"
+)
 
 
 class Receiver:
@@ -83,7 +87,7 @@ class Receiver:
     def receive(self, message: bytes) -> bytes | None:
         """Take the sender's message, and return the next request, or None once `result` is ready.
 
-        A faulty message raises ValueError, and changes nothing. A request that makes the sender
+        A faulty message raises ValueError, and changes nothing. A request that may make the sender
         disclose nearly all its bits, or gives up on decoding, comes with a UserWarning.
         """
         if self._outcome is not None:
@@ -203,6 +207,8 @@ class Receiver:
             return None
         if self._sketcher is not None:
             if (request := self._sketcher.request()) is not None:
+                if request.parities:
+                    warnings.warn(_BLIND_WARNING, stacklevel=3)
                 self._asked = request
                 return request
             self._levels = self._sketcher.levels()
