@@ -174,3 +174,35 @@ def test_a_sweep_of_eb_n0_follows_the_codes_rate(cli, tmp_path):
     channels = {db: hp.MarkovGaussian([[1]], [(0.5 * 10 ** (db / 10)) ** -0.5]) for db in (0, 3)}
     hp.simulate(code, channels, blocks=60, parameter="ebn0").save(tmp_path / "curve.csv")
     assert cli("simulate", tmp_path / "code", *options)[1] == (tmp_path / "curve.csv").read_text()
+
+
+LONG_BURSTS = hp.MarkovGaussian([[0.998, 0.002], [0.02, 0.98]], [0.4, 3])
+COUNT = 20_000
+PATTERNS = {
+    "random": np.random.default_rng(0).integers(2, size=COUNT),
+    "alternating": np.arange(COUNT) % 2,
+    "long runs": np.arange(COUNT) // 300 % 2,
+    "halves": np.arange(COUNT) * 2 // COUNT,
+}
+
+
+@pytest.mark.parametrize("sent", PATTERNS.values(), ids=PATTERNS)
+@pytest.mark.parametrize("fault", ["offset", "louder ones", "only ones flip"])
+def test_noise_that_depends_on_the_sent_bit_gets_a_warning(sent, fault):
+    signs, noise = 1 - 2 * sent, LONG_BURSTS.sample(COUNT)
+    values = {
+        "offset": signs + noise + 0.3,
+        "louder ones": signs + noise * (1 + sent),
+        "only ones flip": np.where(np.abs(noise) > 1, 1.0, signs),
+    }
+    with pytest.warns(UserWarning, match="depends on the sent bit") as caught:
+        hp.fit_soft(values[fault], sent, states=1)
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("sent", PATTERNS.values(), ids=PATTERNS)
+def test_bursts_and_clipping_are_not_taken_for_such_noise(sent):
+    for seed in range(10):
+        clipped = np.clip(np.round(100 * LONG_BURSTS.transmit(sent, seed)), -128, 127)
+        assert hp.fit_soft(clipped, sent, states=1).states == 1

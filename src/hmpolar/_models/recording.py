@@ -1,5 +1,6 @@
 """Users' traces of errors, soft values or losses, checked and joined end to end."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from .soft import Samples, SoftModel
 
 # With more wrong signs than this, a link carries under 2% of its bits: a slip is far likelier.
 _MOST_WRONG = 0.42
+# Noise depends on the sent bit if one bit has this many times the other's share of the values
+# beyond some mark, and the stretches of the trace agree on that by this many standard errors.
+_UNEVEN, _STRETCHES, _STANDARD_ERRORS = 1.5, 32, 5
 
 
 class Recording(NamedTuple):
@@ -80,7 +84,8 @@ def soft_values(name: str, samples: Sequences, sent: Sequences | None = None) ->
         if len(bits.values) != len(values) or bits.missing is not None:
             known = np.ma.count(bits.masked())
             raise ValueError(f"sent needs a bit for each of {len(values):,} values, got {known:,}")
-        values = values * (1 - 2 * symbol_array("sent", bits.values, 2).view(np.int8))
+        sent = symbol_array("sent", bits.values, 2)
+        values = values * (1 - 2 * sent.view(np.int8))
     wrong = np.count_nonzero(values < 0) / (np.count_nonzero(values) or 1)
     if wrong > _MOST_WRONG:
         if wrong > 1 - _MOST_WRONG:
@@ -93,7 +98,33 @@ def soft_values(name: str, samples: Sequences, sent: Sequences | None = None) ->
         else:
             advice = "check that the sent bits line up with them"
         raise ValueError(f"{wrong:.0%} of the soft values have the wrong sign; {advice}")
+    if isinstance(sent, np.ndarray):
+        present = slice(None) if missing is None else ~missing
+        _warn_of_asymmetry(values[present], sent[present] == 1)
     return Recording(values, missing, starts)
+
+
+def _warn_of_asymmetry(values: Samples, ones: NDArray[np.bool_]) -> None:
+    """``values`` are as if zeros had been sent, so both bits' should look alike."""
+    if min(ones.sum(), (~ones).sum()) < _STRETCHES:
+        return
+    starts = np.arange(_STRETCHES) * len(values) // _STRETCHES
+    # The marks keep clear of a clipping level, which may differ by one between the two signs.
+    low, high = np.quantile(values, [0.1, 0.9]) * 0.95
+    for beyond in values < 0, values < low, values > high:
+        shares = beyond[~ones].mean(), beyond[ones].mean()
+        covariances = np.add.reduceat((beyond - beyond.mean()) * (ones - ones.mean()), starts)
+        error = covariances.std(ddof=1) / np.sqrt(_STRETCHES)
+        uneven = max(shares) > _UNEVEN * min(shares)
+        if uneven and abs(covariances.mean()) > _STANDARD_ERRORS * error:
+            zeros_wrong, ones_wrong = (np.mean(values[each] < 0) for each in (~ones, ones))
+            warnings.warn(
+                f"the noise depends on the sent bit ({zeros_wrong:.2%} of the zeros have the wrong "
+                f"sign, and {ones_wrong:.2%} of the ones), which the model cannot express: it "
+                "takes the average. If the values have an offset, subtract it",
+                stacklevel=4,
+            )
+            return
 
 
 def recording_for(model: Model, trace: "Sequences | Recording", alphabet: int) -> Recording:

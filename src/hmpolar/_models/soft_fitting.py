@@ -37,7 +37,8 @@ def fit_soft(
         Samples, LLRs or signed soft bits at any scale, where positive means bit 0. One sequence
         ``[n]``, or packets, as in `fit`. Masked entries and NaNs are unknown.
     sent
-        The bits that were sent, one for each value. By default they were all 0.
+        The bits that were sent, one for each value. By default they were all 0. The model
+        treats both bits alike, so a UserWarning tells if the noise does not.
     states
         By default, the number up to ``max_states`` that best predicts a held-out quarter of the
         data, above all its wrong signs.
