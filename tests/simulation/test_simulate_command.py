@@ -86,3 +86,11 @@ def test_a_missing_extra_is_named(cli, folder, monkeypatch, module, option):
     status, _, error = cli("simulate", "code.json", option)
     assert status == 2
     assert f"pip install {module}" in error
+
+
+def test_a_model_takes_check_bits_and_a_code_refuses_them(cli, folder):
+    hopeless = "simulate", "bsc:0.1", "--length", 256, "--rate", 0.7, "--blocks", 200, "--json"
+    few, many = json.loads(cli(*hopeless, "--sweep", "check-bits=1,32")[1])["points"]
+    assert few["undetected_errors"] > 50 > many["undetected_errors"] == 0
+    assert json.loads(cli(*hopeless, "--check-bits", 1)[1])["points"] == [few | {"value": None}]
+    assert "its check_bits is fixed" in cli("simulate", "code.json", "--check-bits", 8)[2]

@@ -12,10 +12,11 @@ from .code_options import parse_length
 MAX_POINTS = 1000
 SWEEP_HELP = (
     "NAME=A,B,... or NAME=FIRST:LAST:COUNT[:log]. NAME is length, rate, block_error, list_size, "
-    "or any name that stands in braces in a model, as in bsc:{p} or awgn:{ebn0}dB."
+    "check_bits, or any name that stands in braces in a model, as in bsc:{p} or awgn:{ebn0}dB."
 )
 
-_WHOLE = "length", "list_size"
+_DASHED = "block-error", "list-size", "check-bits"
+_WHOLE = "length", "list_size", "check_bits"
 
 
 class Sweep(NamedTuple):
@@ -39,7 +40,7 @@ def parse_sweep(text: str) -> Sweep:
     found = re.fullmatch(r"\s*([^\W\d][\w-]*)\s*=(.+)", text)
     if not found:
         raise ValueError(f"--sweep must look like rate=0.5,0.6 or rate=0.5:0.7:5, got {text!r}")
-    name = {"block-error": "block_error", "list-size": "list_size"}.get(found[1], found[1])
+    name = found[1].replace("-", "_") if found[1] in _DASHED else found[1]
     if ":" in found[2]:
         values = _spaced(name, found[2])
     else:

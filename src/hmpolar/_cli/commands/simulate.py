@@ -62,6 +62,9 @@ def simulate(
     layout: Annotated[
         str | None, typer.Option(help="For a model: dyadic, trellis or square.")
     ] = None,
+    check_bits: Annotated[
+        int | None, typer.Option(help="For a model: bits that tell a failed block.  [default: 32]")
+    ] = None,
     confidence: Annotated[
         float, typer.Option(min=0.5, max=1 - 1e-9, help="Of the intervals.")
     ] = 0.95,
@@ -90,7 +93,7 @@ def simulate(
     if overlap and trace is None:
         raise ValueError("--overlap needs --trace")
     options: dict[str, Any] = {"length": length, "block_error": block_error, "rate": rate}
-    options |= {"list_size": list_size, "layout": layout}
+    options |= {"list_size": list_size, "layout": layout, "check_bits": check_bits}
     swept = None if sweep is None else _checked_sweep(sweep, [what, noise, with_errors], options)
     models = [text for text in (what, noise, with_errors) if text is not None]
     if swept:
@@ -147,8 +150,8 @@ def _checked_sweep(text: str, models: list[str | None], options: dict[str, Any])
         raise ValueError(f"{sweep.name} is both swept and fixed at {options[sweep.name]}")
     if sweep.name not in options and not any(map(sweep.appears_in, models)):
         raise ValueError(
-            f"nothing to sweep: {sweep.name} is not length, rate, block_error or list_size, "
-            f"and no model holds {{{sweep.name}}}"
+            f"nothing to sweep: {sweep.name} is not length, rate, block_error, list_size or "
+            f"check_bits, and no model holds {{{sweep.name}}}"
         )
     return sweep
 
