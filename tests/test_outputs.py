@@ -11,9 +11,11 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hmpolar as hp
+from hmpolar._cli.console import print_table
 from hmpolar._cli.main import COMMANDS
 from hmpolar._streams import open_input, open_output
 
@@ -176,3 +178,43 @@ def test_a_hangup_leaves_nothing_unfinished(disposition, status, left):
 def test_help_shows_no_internal_notation(cli, command):
     page = cli(command, "--help")[1]
     assert not re.findall(r"\{[A-Z].*|<\w.*>|x[<>]=|INTEGER|FLOAT|TEXT|\]  \[|\\\[", page)
+
+
+EVIL = "a\x1b]0;title\x07\x1b[2J\x9b\r\u202e\udcff"
+
+
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("compress NAME.missing -o out", 2),
+        ("compress key -o out NAME", 2),
+        ("compress key -o out --NAME", 2),
+        ("protect NAME", 0),
+        ("design bsc:0.01 --length 256 -o NAME.code", 0),
+        ("evaluate NAME --format packed --packet-length 128 --states 1 --list-size 1", 0),
+    ],
+)
+def test_control_characters_in_a_name_never_reach_the_terminal(cli, line, status):
+    Path(EVIL).write_bytes(np.packbits(hp.binary_symmetric(0.01).sample(128 * 160)))
+    ended, out, err = cli(*(word.replace("NAME", EVIL) for word in line.split()))
+    assert ended == status
+    assert "a\\x1b]0;title" in out + err
+    assert (out + err).replace("\n", "").isprintable()
+
+
+def test_a_table_keeps_its_shape_whatever_its_cells_hold(capsys):
+    print_table([("a\n\x1b", "é"), ("b", "c")])
+    assert capsys.readouterr().out == "a\\n\\x1b  é\nb        c\n"
+
+
+def test_commands_run_without_what_windows_lacks():
+    script = """import os, select, signal, sys
+del signal.SIGHUP, signal.SIGXCPU, signal.SIGPIPE, os.fchown, os.fchmod, select.poll
+from hmpolar._cli.console import print_table
+from hmpolar._cli.main import main
+main()"""
+    command = [sys.executable, "-c", script]
+    subprocess.run([*command, "encode", "key", "-o", "sent", "--code", CODE], check=True)
+    sent = Path("sent").read_bytes()
+    subprocess.run([*command, "decode", "-", "-o", "copy", "--code", CODE], input=sent, check=True)
+    assert Path("copy").read_bytes() == DATA

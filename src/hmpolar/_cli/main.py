@@ -12,12 +12,16 @@ import typer
 
 from .. import __version__
 from .._support.errors import RecoveryError
+from .console import note, plain_console
 from .help import PlainCommand
 
 NOT_RECOVERED = 1
 BAD_INPUT = 2
 # Shells report the death of a process by a signal as this plus the signal's number.
 _SIGNALLED = 128
+_SIGPIPE = 13
+# The signals that ask a process to end. Windows has only the first.
+_ENDINGS = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGXCPU")]
 
 # Each command's module and summary. Only the module of the command that runs is imported.
 COMMANDS = {
@@ -81,14 +85,15 @@ def build_app(arguments: Container[str]) -> typer.Typer:
 
 
 def _fail(message: object, status: int) -> NoReturn:
-    print(f"hmpolar: {message}", file=sys.stderr)
+    note(f"hmpolar: {message}")
     sys.exit(status)
 
 
 def _unwind(number: int, _: object) -> NoReturn:
     """Exit as on Ctrl-C, which removes unfinished output."""
     # A closing terminal and its shell each send one, and the second must not cut the cleanup short.
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     sys.exit(_SIGNALLED + number)
 
 
@@ -119,15 +124,16 @@ def _run(arguments: list[str] | None) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line; always ends in ``SystemExit``."""
-    for number in signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU:
+    for number in filter(None, _ENDINGS):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _unwind)
     try:
-        _run(arguments)
+        with plain_console():
+            _run(arguments)
     except BrokenPipeError:
         # Python would flush it once more on its way out, and complain.
         sys.stdout = None
-        sys.exit(_SIGNALLED + signal.SIGPIPE)
+        sys.exit(_SIGNALLED + _SIGPIPE)
     except RecoveryError as error:
         _fail(error, NOT_RECOVERED)
     except OSError as error:

@@ -56,8 +56,8 @@ class Input:
 
     def arrivals(self, size: int) -> Iterator[bytes]:
         """As `pieces`, but a pipe gives what it has, and an empty piece before it is waited for."""
-        stream = self.stream
-        if self.size is not None or (descriptor := _descriptor(stream)) is None:
+        stream, descriptor = self.stream, _descriptor(self.stream)
+        if self.size is not None or descriptor is None or not hasattr(select, "poll"):
             yield from self.pieces(size)
             return
         read = getattr(stream, "read1", stream.read)

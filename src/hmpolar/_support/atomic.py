@@ -92,8 +92,8 @@ def _open_directly(name: str) -> BinaryIO | None:
 
 
 def _copy_permissions(descriptor: int, patterns: Sequence[os.stat_result]) -> None:
-    """As far as the file system allows: FAT, for one, has neither groups nor modes."""
-    with suppress(OSError):
+    """As far as the file system allows: FAT and Windows have neither groups nor modes."""
+    with suppress(OSError, AttributeError):
         os.fchown(descriptor, -1, patterns[0].st_gid)
     group, mode = os.fstat(descriptor).st_gid, patterns[0].st_mode
     for pattern in patterns:
@@ -101,7 +101,7 @@ def _copy_permissions(descriptor: int, patterns: Sequence[os.stat_result]) -> No
         # The members of another group were "others" to that file.
         members = pattern.st_mode & stat.S_IRWXG if pattern.st_gid == group else others << 3
         mode &= stat.S_IRWXU | members | others
-    with suppress(OSError):
+    with suppress(OSError, AttributeError):
         os.fchmod(descriptor, mode)
 
 

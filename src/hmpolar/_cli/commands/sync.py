@@ -1,7 +1,6 @@
 """``sync`` and ``serve``."""
 
 import sys
-import warnings
 from contextlib import redirect_stdout
 from typing import Annotated
 
@@ -13,7 +12,7 @@ from ..._models import HMM
 from ..._models.inline import MODEL_HELP, resolve_model
 from ..._streams.ends import STANDARD_STREAM, is_standard_output, open_input
 from ..._support.validation import number_between
-from ..console import Force, Json, note, print_json, print_table, progress
+from ..console import Force, Json, print_json, print_table, progress
 from ..file_options import OutputFile
 from ..outputs import refuse_inputs
 
@@ -61,8 +60,7 @@ def sync(
         raise ValueError(f"sync needs a model of bits, but {model} has real outputs")
     timeout = number_between("--timeout", timeout, 0.001, 1e6)
     # The command may ask for a password, which a bar would erase.
-    with warnings.catch_warnings(), progress("sync", at_once=False) as bar:
-        warnings.showwarning = _show_warning
+    with progress("sync", at_once=False) as bar:
         report = sync_file(
             local,
             output,
@@ -96,10 +94,6 @@ def serve(
         )
     with open_input(STANDARD_STREAM) as requests:
         serve_file(remote, requests, sys.stdout.buffer, max_rounds)
-
-
-def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
-    note(f"Warning: {str(message).replace('max_rounds', '--max-rounds')}.")
 
 
 def _rows(report: SyncReport) -> list[tuple[str, str]]:
