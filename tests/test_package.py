@@ -116,6 +116,14 @@ print(hp._native.native.__name__, result.ok.sum(), hashlib.sha256(result.symbols
     assert "HMPOLAR_ISA is 'mmx'" in python("from hmpolar import design", HMPOLAR_ISA="mmx").stderr
 
 
+@pytest.mark.parametrize("name", hp._native.VARIANTS)
+def test_a_variant_that_was_not_optimized_says_so_once(name):
+    script = "from hmpolar._cli.main import main\nmain(['design', 'bursty', '--length', '4096'])"
+    notices = python(script, HMPOLAR_ISA=name).stderr.count("use a wheel from 'make wheel'")
+    assert notices == (not hp._native.load(name).is_optimized())
+    assert hp._native.load(hp._native.VARIANTS[-1]).is_optimized()
+
+
 def test_ctrl_c_leaves_no_output(tmp_path):
     command = [
         sys.executable,

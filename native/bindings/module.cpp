@@ -3,6 +3,7 @@
 
 #include "bindings/binding.hpp"
 #include "common/interrupts.hpp"
+#include "common/optimized.hpp"
 
 namespace hmpolar {
 namespace {
@@ -26,6 +27,7 @@ auto& binders() {
 
 void bind_all(nb::module_& module) {
   module.def("runnable_variants", runnable_variants);
+  module.def("is_optimized", is_optimized);
   for (const auto bind : binders()) bind(module);
 }
 

@@ -4,6 +4,7 @@
 """
 
 import os
+import warnings
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -26,3 +27,10 @@ def load(variant: str) -> ModuleType:
 
 VARIANT = os.environ.get("HMPOLAR_ISA") or VARIANTS[-1]
 native = load(VARIANT)
+if not native.is_optimized():
+    warnings.warn(
+        f"hmpolar runs its {VARIANT} variant, which this build did not optimize, so it is several "
+        "times slower than it could be. A build from source is for its own processor: install "
+        "from source again on this one, or use a wheel from 'make wheel'",
+        stacklevel=1,
+    )
