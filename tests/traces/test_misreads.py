@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hmpolar as hp
-from hmpolar._traces.enough import too_few_errors
+from hmpolar._evaluation.enough import too_few_errors
 from hmpolar._traces.options import Options
 from hmpolar._traces.reader import read_trace
 

@@ -11,7 +11,7 @@ from .._design.trace import SHORTEST_TRACE
 from .._models import Model, is_soft
 from .._models.recording import Recording
 from .._support.validation import Symbols, whole_number
-from .._traces.enough import too_few_errors
+from .enough import too_few_errors
 
 USUAL_LENGTH = 1 << 16
 _SYMBOLS_AT_ONCE = 1 << 24

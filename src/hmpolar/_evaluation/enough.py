@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._support.validation import Symbols
-from .options import counted
+from .._traces.options import counted
 
 # For each half. A count of n is off by about 1 / sqrt(n): a seventh, and a third.
 FEWEST_ERRORS = 50
