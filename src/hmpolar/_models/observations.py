@@ -70,7 +70,12 @@ def _array_steps(name: str, values: Sequences, alphabet: int) -> Steps:
         )
     array = np.asanyarray(values)
     if array.ndim not in (1, 2):
-        raise ValueError(f"{name} must be a sequence or rows of sequences, got shape {array.shape}")
+        hint = "; reshape(-1, length) makes a row of each packet" * (array.ndim > 2)
+        raise ValueError(
+            f"{name} must be a sequence or rows of sequences, got shape {array.shape}{hint}"
+        )
+    if array.dtype.kind == "f" and np.isnan(np.ma.filled(array, 0)).any():
+        raise ValueError(f"{name} holds NaN; np.ma.masked_invalid marks such symbols as unknown")
     steps = symbol_array(name, np.ma.filled(array, 0), alphabet).astype(np.uint16)
     if np.ma.is_masked(array):
         steps[np.ma.getmaskarray(array)] = UNKNOWN
