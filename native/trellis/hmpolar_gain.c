@@ -12,7 +12,11 @@ typedef struct {
   int32_t total;
 } histogram;
 
-static const double LOG_2 = 0.6931471805599453;
+static const double LOG_2 = 0.6931471805599453, SILENCE = -1e30;
+
+// The search for two levels starts so many percent from each end, until it splits the values
+// evenly.
+static const uint8_t STARTS[] = {10, 30, 45};
 
 static void count_values(const hmpolar_code* code, const int8_t* values, const uint8_t* erased,
                          size_t wanted, histogram* h) {
@@ -53,12 +57,13 @@ static double logarithm(double x) {
 }
 
 // The point halfway between the medians of the values on its two sides; 0 if within chance.
-static int find_twice_offset(const histogram* h) {
-  int low = ranked(h, h->total / 10), high = ranked(h, 9 * h->total / 10);
+static int find_twice_offset(const histogram* h, int32_t percent, int* is_lopsided) {
+  int low = ranked(h, percent * h->total / 100), high = ranked(h, (100 - percent) * h->total / 100);
   for (int round = 0; round < 4; ++round) {
     int32_t halves = 0;
     for (int i = 0; 2 * i <= low + high; ++i) halves += h->counts[i] * (2 * i < low + high ? 2 : 1);
     const int32_t below = halves / 2;
+    *is_lopsided = 3 * below < h->total || 3 * (h->total - below) < h->total;
     low = ranked(h, below / 2);
     high = ranked(h, (below + h->total - 1) / 2);
   }
@@ -73,7 +78,7 @@ static double fit_gain(const struct hmpolar_soft* soft, const histogram* values,
   histogram h;
   count_magnitudes(values, scale->twice_offset, &h);
   scale->gain = 1;
-  if (!h.total) return -1e30;
+  if (!h.total) return SILENCE;
   const float half = scale->twice_offset % 2 ? 0.5f : 0;
   const float median = (float)ranked(&h, h.total / 2) + half;
 
@@ -86,7 +91,8 @@ static double fit_gain(const struct hmpolar_soft* soft, const histogram* values,
     if (!h.counts[i]) continue;
     const uint32_t cell = bits_of(((float)i + half) / median) >> 15;
     int32_t step = HMPOLAR_STEPS * ((int32_t)(cell >> 8) - 127) + soft->steps[cell & 255];
-    step = step < -HMPOLAR_REACH ? -HMPOLAR_REACH : step > HMPOLAR_REACH ? HMPOLAR_REACH : step;
+    if (step < -HMPOLAR_REACH) step = -HMPOLAR_REACH;
+    if (step > HMPOLAR_REACH) step = HMPOLAR_REACH;
     step_sum += step * h.counts[i];
     steps[count] = (uint16_t)(step + HMPOLAR_REACH);
     h.counts[count++] = h.counts[i];
@@ -102,7 +108,8 @@ static double fit_gain(const struct hmpolar_soft* soft, const histogram* values,
   scale->gain = (double)median / soft->medians[best_shift];
 
   // From the chance of a step to a density, and the cost of the signs at their own frequency.
-  const double widths = step_sum * LOG_2 / HMPOLAR_STEPS, p = (positives + 0.5) / (h.total + 1);
+  const double widths = step_sum * LOG_2 / (int)HMPOLAR_STEPS,
+               p = (positives + 0.5) / (h.total + 1);
   const double signs = p * logarithm(p) + (1 - p) * logarithm(1 - p);
   return (best / 1024.0 - widths) / h.total - logarithm((double)median) + signs;
 }
@@ -120,14 +127,18 @@ void hmpolar_find_scales(const hmpolar_code* code, const int8_t* values, const u
                          hmpolar_scale scales[2]) {
   histogram h;
   count_values(code, values, erased, STUDY, &h);
-  hmpolar_scale plain = {1, 0}, shifted = {1, h.total ? find_twice_offset(&h) : 0};
+  hmpolar_scale plain = {1, 0};
   const double plain_score = fit_gain(code->soft, &h, &plain);
-  int wins = 0;
-  if (shifted.twice_offset) {
-    wins = fit_gain(code->soft, &h, &shifted) > plain_score;
-  } else {
-    shifted = plain;
+  hmpolar_scale shifted = plain;
+  double best = SILENCE;
+  int is_lopsided = h.total > 0;
+  for (size_t i = 0; is_lopsided && i < sizeof STARTS; ++i) {
+    hmpolar_scale found = {1, find_twice_offset(&h, STARTS[i], &is_lopsided)};
+    if (!found.twice_offset || found.twice_offset == shifted.twice_offset) continue;
+    const double score = fit_gain(code->soft, &h, &found);
+    if (score > best) best = score, shifted = found;
   }
+  const int wins = best > plain_score;
   scales[wins] = plain;
   scales[!wins] = shifted;
 }

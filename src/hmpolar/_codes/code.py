@@ -145,7 +145,7 @@ class Code:
 
     @property
     def check_bits(self) -> int:
-        """A wrong block passes for a right one with probability 2^-check_bits."""
+        """A wrong block passes with probability 2^-check_bits; soft values get up to four tries."""
         return self._blueprint.check_bits
 
     @property
@@ -373,7 +373,7 @@ class Code:
         return self._read(seen, lambda _, *arrays: decode(*arrays), self.message_length, threads)
 
     def _read(self, seen: Observed, attempt: Attempt, length: int, threads: int | None) -> Result:
-        work = partial(best_reading, seen, attempt, self.check_bits > 0)
+        work = partial(best_reading, seen, attempt, self.check_bits)
         return decoded(work, seen.batch, length, self._engine.cost, threads)
 
 

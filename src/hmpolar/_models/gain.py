@@ -16,6 +16,10 @@ _STRAY = 1e-4 / _STEPS  # the chance of a step, however far from what the model 
 # Log-likelihoods are whole numbers of this unit, so that their sums are exact in any order.
 _NAT = 1024
 
+# The search for two levels starts so many percent from each end. It starts again further in if it
+# splits the values unevenly, as it does when it takes the outliers of a burst for a level.
+_STARTS = 10, 30, 45
+
 _USUAL = 1.3  # a median within this factor of the model's suggests the model's scale
 
 
@@ -57,10 +61,9 @@ class GainControl:
 
         Both can be right, since a block of mostly equal bits looks like an offset.
         """
-        offset = _offset(values)
         plain, plain_score = self._fit(values)
-        shifted, score = self._fit(values - offset[:, None]) if offset.any() else (plain, -np.inf)
-        wins = score > plain_score
+        (shifted, offset), score = self._fit_offset(values)
+        shifted, wins = np.where(offset == 0, plain, shifted), score > plain_score
         return (
             Scale(np.where(wins, shifted, plain), np.where(wins, offset, 0)),
             Scale(np.where(wins, plain, shifted), np.where(wins, 0, offset)),
@@ -69,11 +72,34 @@ class GainControl:
     def hides_signal(self, values: Floats) -> NDArray[np.bool_]:
         """Whether each block clearly has two levels, one on each side of an offset."""
         offset = self.scales(values)[0].offset
+        sides = [side(values, offset[:, None]).sum(axis=1) for side in (np.less, np.greater)]
+        even = (offset != 0) & (3 * np.minimum(*sides) > np.maximum(*sides))
         magnitudes = np.abs(values - offset[:, None])
         level = _median(magnitudes)
         spread = _median(np.abs(magnitudes - level[:, None]))
         # Around one level, this ratio is 1.7 in Gaussian noise and 2 in uniform noise.
-        return np.asarray((offset != 0) & (level > (2 + 3 / np.sqrt(values.shape[1])) * spread))
+        return np.asarray(even & (level > (2 + 3 / np.sqrt(values.shape[1])) * spread))
+
+    def rules_out_offset(self, values: Floats, bits: int) -> NDArray[np.bool_]:
+        """Whether each block is 2^bits times likelier without an offset than with one."""
+        lead = self._fit(values)[1] - self._fit_offset(values)[1]
+        return np.asarray(lead * (~np.isnan(values)).sum(axis=1) >= bits * np.log(2))
+
+    def _fit_offset(self, values: Floats) -> tuple[Scale, Floats]:
+        """The likeliest scale with an offset, and its score: minus infinity if none shows."""
+        gain, offset = np.ones(len(values)), np.zeros(len(values))
+        best, rows = np.full(len(values), -np.inf), np.arange(len(values))
+        for percent in _STARTS:
+            found, lopsided = _offset(values[rows], percent)
+            new = (found != 0) & (found != offset[rows])
+            at, found, rows = rows[new], found[new], rows[lopsided]
+            if len(at):
+                gains, scores = self._fit(values[at] - found[:, None])
+                # A constant block has no magnitudes around its offset, and scores NaN.
+                wins = scores > best[at]
+                at = at[wins]
+                gain[at], offset[at], best[at] = gains[wins], found[wins], scores[wins]
+        return Scale(gain, offset), best
 
     def _fit(self, values: Floats) -> tuple[Floats, Floats]:
         """The gain, and a value's mean log-density under it."""
@@ -106,14 +132,18 @@ def _median(values: Floats) -> Floats:
     return found
 
 
-def _offset(values: Floats) -> Floats:
-    """The point halfway between the medians of the values on its two sides; 0 if within chance."""
+def _offset(values: Floats, percent: int) -> tuple[Floats, NDArray[np.bool_]]:
+    """The point halfway between the medians of the values on its two sides; 0 if within chance.
+
+    Also whether one side has under a third of the values.
+    """
     ordered, rows = np.sort(values), np.arange(len(values))
     count = np.maximum(values.shape[1] - np.isnan(values).sum(axis=1), 1)
-    low, high = ordered[rows, count // 10], ordered[rows, 9 * count // 10]
+    low, high = ordered[rows, percent * count // 100], ordered[rows, (100 - percent) * count // 100]
     for _ in range(4):
         middle = ((low + high) / 2)[:, None]
         below = ((ordered < middle).sum(axis=1) + (ordered <= middle).sum(axis=1)) // 2
         low, high = ordered[rows, below // 2], ordered[rows, (below + count - 1) // 2]
     offset = (low + high) / 2
-    return np.where(np.abs(offset) > (high - low) / np.sqrt(count), offset, 0)
+    shows = np.abs(offset) > (high - low) / np.sqrt(count)
+    return np.where(shows, offset, 0), 3 * np.minimum(below, count - below) < count
