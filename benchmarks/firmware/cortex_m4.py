@@ -1,7 +1,8 @@
 """Runs exported codes on an emulated Cortex-M4, beside libfec: `make firmware`.
 
 It fails if a result differs from Python's, if the memory that `hmpolar export` reports is too low
-or far too high, or if a limit below is passed.
+or far too high, if any level of optimization needs more stack than that, or if a limit below is
+passed.
 """
 
 import argparse
@@ -21,6 +22,7 @@ GCC = "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-
 GCC += " -ffunction-sections -fdata-sections -Wl,--gc-sections"
 QEMU = "qemu-system-arm -M mps2-an386 -display none -serial none -monitor none -semihosting"
 QEMU += " -icount shift=0 -kernel"
+LEVELS = "-O0", "-Og", "-O1", "-Os", "-O3"
 LIMITS = {"encode flash": 8 << 10, "encode RAM": 1 << 10, "decode RAM": 128 << 10}
 ENTRIES = {
     "encode": ["encode"],
@@ -71,14 +73,20 @@ def print_row(label, outcomes):
     )
 
 
+def deepest_stacks(calls, outcomes):
+    pairs = list(zip(calls, outcomes, strict=True))
+    return {
+        use: max(o.stack for c, o in pairs if c.kind <= last or c.kind == c_calls.IN_PLACE)
+        for use, last in zip(ENTRIES, (ENCODE, RECONCILE, SOFT_ERASED), strict=True)
+    }
+
+
 def check_memory(written, folder, calls, outcomes):
-    for last, (use, stated) in zip(
-        (ENCODE, RECONCILE, SOFT_ERASED), written.memory.items(), strict=True
-    ):
+    for use, stack in deepest_stacks(calls, outcomes).items():
+        stated = written.memory[use]
         symbols = ["radio", *(f"hmpolar_{entry}" for entry in ENTRIES[use])]
         sender = ["-DHMPOLAR_ENCODER_ONLY", "radio.c", "hmpolar_encode.o"]
         total = flash(folder, symbols, *(sender if use == "encode" else objects(folder)))
-        stack = max(o.stack for c, o in zip(calls, outcomes, strict=True) if c.kind <= last)
         ram = stated.workspace + stack
         print(f"  {use}: flash {total:,} (tables {stated.tables:,}), RAM {ram:,} (stack {stack:,})")
         for what, measured in ("program", total - stated.tables), ("stack", stack):
@@ -87,6 +95,18 @@ def check_memory(written, folder, calls, outcomes):
         for what, size in (f"{use} flash", total), (f"{use} RAM", ram):
             if written.code.list_size == 4 and size > LIMITS.get(what, size):
                 faults.append(f"{what} is {size:,} bytes, over {LIMITS[what]:,}")
+
+
+def check_levels(written, folder, calls):
+    """Other levels of optimization, and C++, give the same results within the stated stack."""
+    for flags in *LEVELS, "-Og -x c++ -std=c++11 -fno-exceptions":
+        gcc(folder, *STRICT, *flags.split(), "-c", *folder.glob("*.c"))
+        outcomes = checked(program(folder, "level.elf", DRIVER), folder, calls)
+        stacks = deepest_stacks(calls, outcomes)
+        print(f"  {flags}: stack", ", ".join(f"{use} {size:,}" for use, size in stacks.items()))
+        for use, stack in stacks.items():
+            if stack > written.memory[use].stack:
+                faults.append(f"{use}: the stack is {stack:,} at {flags}, more than is stated")
 
 
 def reed_solomon(folder, libfec, payloads, noise):
@@ -142,6 +162,9 @@ def measure(kind, list_size, count, libfec=None):
         "decode": [Call(call, bytes(each), decoded(code, each)) for each in received],
         "decode pure noise": [Call(call, bytes(each), decoded(code, each)) for each in garbage],
     }
+    groups["encode in place"] = [
+        each._replace(kind=c_calls.IN_PLACE) for each in groups["encode"][:10]
+    ]
     print(
         f"  {'Instructions':28}",
         *(f"{w:>12}" for w in ("median", "mean", "most", "stack")),
@@ -153,6 +176,8 @@ def measure(kind, list_size, count, libfec=None):
         reed_solomon(folder, libfec, payloads, noise)
     calls = c_calls.hard_calls(code, 50) + (c_calls.soft_calls(code, 32) if kind == "soft" else [])
     check_memory(written, folder, calls, checked(command, folder, calls))
+    if list_size == 4:
+        check_levels(written, folder, calls[:20] + calls[-8:])
 
 
 def main():

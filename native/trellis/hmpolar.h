@@ -1,7 +1,8 @@
 // Polar codes for packets on links with bursts of errors.
 //
 // No call allocates or keeps state, so tasks may share a code if each has its own workspace. Bits
-// are packed with the most significant first. No two buffers of a call may overlap.
+// are packed with the most significant first. A call's output may overlap its inputs, but its
+// workspace may overlap neither.
 #ifndef HMPOLAR_H
 #define HMPOLAR_H
 
@@ -45,7 +46,7 @@ extern const uint8_t HMPOLAR_ENGINE_MARK;
 // The working memory that hmpolar_decode and hmpolar_reconcile need, at any alignment.
 size_t hmpolar_workspace_bytes(const hmpolar_code* code);
 
-// Turns `payload_bytes` into `packet_bytes`, and returns 0.
+// Turns `payload_bytes` into `packet_bytes`, and returns 0. It is slower in place.
 int hmpolar_encode(const hmpolar_code* code, const uint8_t* payload, uint8_t* packet);
 
 // Undoes that, and the noise. Returns the number of bits corrected, or a negative number.

@@ -42,12 +42,12 @@ static size_t lay_out(decoder* d, const hmpolar_code* code, int with_side, void*
   if (workspace) a.used += (size_t)(0 - ((uintptr_t)workspace + a.used)) % ALIGNMENT;
   d->code = code;
   d->pair_size = pair_bytes / sizeof(float);
-  d->wanted = take(&a, bytes, 1);
+  d->wanted = (uint8_t*)take(&a, bytes, 1);
   const size_t origin = a.used;
-  d->pairs = take(&a, 1, pair_bytes);
-  d->spare = take(&a, 4 + 16, pair_bytes);
-  d->prefixes = take(&a, paths, bytes);
-  d->next_prefixes = take(&a, paths, bytes);
+  d->pairs = (float*)take(&a, 1, pair_bytes);
+  d->spare = (float*)take(&a, 4 + 16, pair_bytes);
+  d->prefixes = (uint8_t*)take(&a, paths, bytes);
+  d->next_prefixes = (uint8_t*)take(&a, paths, bytes);
   for (unsigned depth = HMPOLAR_BYTE_DEPTH; depth + 2 <= code->levels; ++depth) {
     level* const at = d->levels + depth;
     at->stretches = ((size_t)(code->length - 1) >> depth) + 1;
@@ -58,20 +58,20 @@ static size_t lay_out(decoder* d, const hmpolar_code* code, int with_side, void*
     at->pool = at->clean = (uint32_t)((a.used - origin) / sizeof(float));
     take(&a, pairs, pair_bytes);
     at->row = (at->stretches + 3) / 4 * 4;
-    at->places = take(&a, paths * at->row, sizeof(uint32_t));
-    at->fresh = take(&a, paths * at->words, sizeof(uint32_t));
+    at->places = (uint32_t*)take(&a, paths * at->row, sizeof(uint32_t));
+    at->fresh = (uint32_t*)take(&a, paths * at->words, sizeof(uint32_t));
     for (size_t child = 0; child < 2; ++child) {
-      at->children[child].bits = take(&a, paths * at->words, sizeof(uint32_t));
-      at->children[child].origins = take(&a, paths, sizeof(uint16_t));
+      at->children[child].bits = (uint32_t*)take(&a, paths * at->words, sizeof(uint32_t));
+      at->children[child].origins = (uint16_t*)take(&a, paths, sizeof(uint16_t));
     }
   }
-  d->indices = take(&a, d->levels[HMPOLAR_BYTE_DEPTH].words, sizeof(uint32_t));
-  d->metrics = take(&a, paths, sizeof(float));
-  d->scores = take(&a, 16 * paths, sizeof(float));
-  d->histories = take(&a, paths, sizeof(uint32_t));
-  d->next_histories = take(&a, paths, sizeof(uint32_t));
-  d->exponents = take(&a, paths, sizeof(int32_t));
-  d->offsets = take(&a, paths, 1);
+  d->indices = (uint32_t*)take(&a, d->levels[HMPOLAR_BYTE_DEPTH].words, sizeof(uint32_t));
+  d->metrics = (float*)take(&a, paths, sizeof(float));
+  d->scores = (float*)take(&a, 16 * paths, sizeof(float));
+  d->histories = (uint32_t*)take(&a, paths, sizeof(uint32_t));
+  d->next_histories = (uint32_t*)take(&a, paths, sizeof(uint32_t));
+  d->exponents = (int32_t*)take(&a, paths, sizeof(int32_t));
+  d->offsets = (uint8_t*)take(&a, paths, 1);
   return a.used;
 }
 
@@ -149,7 +149,7 @@ int hmpolar_correct(const hmpolar_code* code, uint8_t* block, const uint8_t* syn
   for (size_t search = 0;; ++search) {
     const size_t most = code->list_size, planned = SEARCHES[search].list_size;
     const int is_last = planned >= most || search == LAST_SEARCH;
-    const uint32_t threshold_bits = SEARCHES[is_last ? LAST_SEARCH : search].threshold_bits;
+    const uint32_t threshold_bits = SEARCHES[is_last ? (size_t)LAST_SEARCH : search].threshold_bits;
     d.list_size = planned < most ? planned : most;
     d.threshold = float_of((127 - (most == 1 ? 1 : threshold_bits)) << 23);
     hmpolar_search(&d);
@@ -185,9 +185,11 @@ int hmpolar_reconcile(const hmpolar_code* code, const uint8_t* copy, const uint8
                       uint8_t* block, void* workspace) {
   if (!code || !code->leaves || !copy || !syndrome || !block || !workspace)
     return HMPOLAR_BAD_ARGUMENT;
-  memcpy(block, copy, code->packet_bytes);
-  block[code->packet_bytes - 1] &= (uint8_t)(0xFF << (8 * code->packet_bytes - code->length));
-  const int corrected = hmpolar_correct(code, block, syndrome, NULL, workspace);
-  if (corrected < 0) memset(block, 0, code->packet_bytes);
+  const buffers b = buffers_in(code, workspace);
+  memcpy(b.block, copy, code->packet_bytes);
+  b.block[code->packet_bytes - 1] &= (uint8_t)(0xFF << (8 * code->packet_bytes - code->length));
+  const int corrected = hmpolar_correct(code, b.block, syndrome, NULL, workspace);
+  if (corrected < 0) memset(b.block, 0, code->packet_bytes);
+  memcpy(block, b.block, code->packet_bytes);
   return corrected;
 }

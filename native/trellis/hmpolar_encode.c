@@ -39,31 +39,73 @@ static void add_hash(const hmpolar_code* code, const uint8_t* data, size_t bytes
   }
 }
 
+static inline void put_bit(uint8_t* bytes, size_t place, unsigned bit) {
+  hmpolar_add_bit(bytes, place, bit ^ hmpolar_bit(bytes, place));
+}
+
+// How many of the block's places have an earlier index than this one. Of the places that agree
+// with it in their lowest bits, those whose next bit is 0 come first.
+static size_t rank_of(size_t place, size_t length) {
+  size_t rank = 0;
+  for (; place; place /= 2) {
+    const size_t evens = (length + 1) / 2;
+    rank += place % 2 * evens;
+    length = place % 2 ? length - evens : evens;
+  }
+  return rank;
+}
+
+// Moves each bit from its rank to its place. Each cycle is turned once, from its lowest place.
+static void move_to_places(uint8_t* block, size_t length) {
+  for (size_t first = 0; first < length; ++first) {
+    size_t place = rank_of(first, length), next;
+    while (place > first) place = rank_of(place, length);
+    if (place < first) continue;
+    const unsigned bit = hmpolar_bit(block, first);
+    for (; (next = rank_of(place, length)) != first; place = next) {
+      put_bit(block, place, hmpolar_bit(block, next));
+    }
+    put_bit(block, place, bit);
+  }
+}
+
 // The first information indices hold the check, and the others the message.
 void hmpolar_codeword(const hmpolar_code* code, const uint8_t* message, size_t bytes,
                       uint8_t* codeword) {
   const size_t size = (size_t)1 << code->levels, check_bits = code->check_bits;
+  const uintptr_t from = (uintptr_t)message, to = (uintptr_t)codeword;
+  const int in_place = from < to + code->packet_bytes && to < from + bytes;
   uint8_t checks[(HMPOLAR_MOST_CHECK_BITS + 7) / 8] = {0};
   uint32_t history = 0;
   add_hash(code, message, bytes, code->key, checks);
-  memset(codeword, 0, code->packet_bytes);
-  for (size_t index = 0, place = 0, taken = 0; index < size; ++index) {
+  if (in_place) {
+    // Written in the order of their indices, the bits never overtake a message at the end.
+    message = (const uint8_t*)memmove(codeword + code->packet_bytes - bytes, message, bytes);
+  } else {
+    memset(codeword, 0, code->packet_bytes);
+  }
+  for (size_t index = 0, place = 0, rank = 0, taken = 0; index < size; ++index) {
     const unsigned role = hmpolar_role(code, index);
+    unsigned bit = 0;
     if (role == HMPOLAR_FROZEN) {
-      hmpolar_add_bit(codeword, place, hmpolar_parity(history & hmpolar_tag(index)));
+      bit = hmpolar_parity(history & hmpolar_tag(index));
     } else if (role) {
-      unsigned bit = 0;
       if (taken < check_bits) {
         bit = hmpolar_bit(checks, taken);
       } else if (taken - check_bits < 8 * bytes) {
         bit = hmpolar_bit(message, taken - check_bits);
       }
       history ^= hmpolar_tag(index) * bit;
-      hmpolar_add_bit(codeword, place, bit);
       ++taken;
+    }
+    if (role && in_place) {
+      put_bit(codeword, rank++, bit);
+    } else if (role) {
+      hmpolar_add_bit(codeword, place, bit);
     }
     place = hmpolar_next_reversed(place, index, size);
   }
+  if (in_place) move_to_places(codeword, code->length);
   transform(code, codeword);
 }
 

@@ -77,7 +77,8 @@ static inline uint8_t hmpolar_transform_byte(unsigned byte) {
   return (uint8_t)(byte ^ byte << 4);
 }
 
-// The codeword of a message, of which the first `bytes` are given and the rest is zero.
+// The codeword of a message, of which the first `bytes` are given and the rest is zero. They
+// may overlap if those bytes hold no more than `message_bits`.
 void hmpolar_codeword(const hmpolar_code* code, const uint8_t* message, size_t bytes,
                       uint8_t* codeword);
 

@@ -28,15 +28,15 @@ HMPOLAR_INLINE size_t pair_size(shape s) { return s.states * 2 * s.width; }
 // Runs the statement with a shape `s`, which is constant for the usual models.
 #define HMPOLAR_WITH_SHAPE(count, statement) \
   do {                                       \
-    const size_t n = (count);                \
-    if (n == 2) {                            \
+    const size_t given = (count);            \
+    if (given == 2) {                        \
       const shape s = {2, 2};                \
       statement;                             \
-    } else if (n == 4) {                     \
+    } else if (given == 4) {                 \
       const shape s = {4, 4};                \
       statement;                             \
     } else {                                 \
-      const shape s = shape_of(n);           \
+      const shape s = shape_of(given);       \
       statement;                             \
     }                                        \
   } while (0)

@@ -5,6 +5,15 @@
 #include <stdint.h>
 #include <string.h>
 
+#if defined(__GNUC__) && (defined(__SSE2__) || defined(__ARM_NEON)) && !defined(HMPOLAR_SCALAR)
+#define HMPOLAR_VECTORS
+#elif defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__) && \
+    !defined(__OPTIMIZE_SIZE__)
+// At -Og, GCC gives every inlined struct a place of its own on the stack, 21 KB in one frame. No
+// macro tells that level from the others.
+#pragma GCC optimize("O2")
+#endif
+
 // A fused multiply-add rounds differently, and every machine must decode the same packets.
 #if defined(__clang__) || !defined(__GNUC__)
 #pragma STDC FP_CONTRACT OFF
@@ -36,7 +45,7 @@ HMPOLAR_INLINE float float_of(uint32_t bits) {
 // The power of two that brings a positive number into [1, 2). Scaling by it is exact.
 #define HMPOLAR_INVERSE_EXPONENT(bits) (0x7F000000 - ((bits) & 0x7F800000))
 
-#if defined(__GNUC__) && (defined(__SSE2__) || defined(__ARM_NEON)) && !defined(HMPOLAR_SCALAR)
+#ifdef HMPOLAR_VECTORS
 
 typedef float quad __attribute__((vector_size(16)));
 typedef uint32_t quad_bits __attribute__((vector_size(16)));

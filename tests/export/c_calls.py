@@ -14,8 +14,8 @@ from hmpolar._export.vectors import Answer, decoded, reconciled, syndrome_of
 from hmpolar._models.kinds import soft_part
 
 DRIVER = Path(__file__).with_name("driver.c")
-STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
-ENCODE, DECODE, SYNDROME, RECONCILE, ERASED, SOFT, SOFT_ERASED = range(7)
+STRICT = ["-Wall", "-Wextra", "-Wshadow", "-Werror", "-pedantic"]
+ENCODE, DECODE, SYNDROME, RECONCILE, ERASED, SOFT, SOFT_ERASED, IN_PLACE = range(8)
 
 
 class Call(NamedTuple):
@@ -64,7 +64,7 @@ def hard_calls(code, count, seed=0):
         if turn % 25 == 24:
             bits = [bits & 0, bits | 1, bits ^ 1, np.roll(bits, 1)][turn // 25 % 4]
         received = np.packbits(bits).tobytes()
-        calls.append(Call(ENCODE, payload, Answer(0, packet)))
+        calls.append(Call(IN_PLACE if turn % 2 else ENCODE, payload, Answer(0, packet)))
         calls.append(Call(DECODE, received, decoded(code, received)))
         if turn % 3 == 0:
             block = random.bytes(code.packet_bytes)

@@ -6,7 +6,7 @@
 
 #include "radio.h"
 
-enum { ENCODE, DECODE, SYNDROME, RECONCILE, ERASED, SOFT, SOFT_ERASED };
+enum { ENCODE, DECODE, SYNDROME, RECONCILE, ERASED, SOFT, SOFT_ERASED, IN_PLACE };
 enum { PAYLOAD = RADIO_PAYLOAD_BYTES, PACKET = RADIO_PACKET_BYTES, CHECKS = RADIO_SYNDROME_BYTES };
 
 static const struct {
@@ -19,6 +19,7 @@ static const struct {
     {PACKET, PACKET, PAYLOAD, RADIO_WORKSPACE_SOFT_BYTES},
     {RADIO_PACKET_BITS, 0, PAYLOAD, RADIO_WORKSPACE_SOFT_BYTES},
     {RADIO_PACKET_BITS, PACKET, PAYLOAD, RADIO_WORKSPACE_SOFT_BYTES},
+    {PAYLOAD, 0, PACKET, 0},
 };
 
 // A board counts the instructions and the bytes of stack between these two.
@@ -33,6 +34,7 @@ void stop_meter(int32_t* readings);
 static int call(int kind, const uint8_t* first, const uint8_t* second, uint8_t* output,
                 void* workspace) {
   if (kind == ENCODE) return hmpolar_encode(&radio, first, output);
+  if (kind == IN_PLACE) return hmpolar_encode(&radio, memcpy(output, first, PAYLOAD), output);
   if (kind == DECODE) return hmpolar_decode(&radio, first, output, workspace);
   if (kind == SYNDROME) return hmpolar_syndrome(&radio, first, output, workspace);
   if (kind == RECONCILE) return hmpolar_reconcile(&radio, first, second, output, workspace);

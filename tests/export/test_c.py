@@ -13,6 +13,7 @@ from export.c_calls import DECODE, DRIVER, SOFT, STRICT, Call
 
 import hmpolar as hp
 from hmpolar import export_c
+from hmpolar._codes.trellis import TrellisLayout
 from hmpolar._export import export as export_module
 from hmpolar._export.vectors import Answer
 
@@ -22,6 +23,7 @@ MODELS = {
     "five states": hp.HMM(0.95 * np.eye(5) + 0.01, [[1 - p, p] for p in (0, 0, 0.01, 0.02, 0.1)]),
     "lossy": hp.erasure_channel(hp.gilbert_elliott(0.01, 0.1, 0, 1), hp.binary_symmetric(0.002)),
     "gaussian": GAUSSIAN,
+    "impulsive": hp.MarkovGaussian([[0.995, 0.005], [0.02, 0.98]], [0.1, 10]),
     "soft bits": hp.SoftHMM(
         GAUSSIAN.transition,
         [[0.03, 0.01, 0.3, 0.001, 0.65, 0, 0.009, 0], [0.1, 0.1, 0.1, 0.1, 0.2, 0.1, 0.2, 0.1]],
@@ -72,7 +74,7 @@ def test_other_models_agree_with_python(name, code_for, engine, tmp_path):
     export_c(code, tmp_path, "radio")
     build(tmp_path, "-I.", "radio.c", DRIVER, *engine)
     calls = c_calls.hard_calls(code, 25)
-    if name in ("gaussian", "soft bits"):
+    if name in ("gaussian", "impulsive", "soft bits"):
         calls = [*calls, *(soft := c_calls.soft_calls(code, 100))]
         assert 5 < sum(call.answer.result < 0 for call in soft) < 80
     assert c_calls.differences(calls, c_calls.run("./a.out", tmp_path, calls)) == []
@@ -83,9 +85,9 @@ def test_other_models_agree_with_python(name, code_for, engine, tmp_path):
 @pytest.mark.parametrize("name", ["code", "payload", "PACKET"])
 def test_the_programs_run_under_the_names_of_their_own_variables(name, code, engine, tmp_path):
     export_c(code, tmp_path, name)
-    build(tmp_path, f"{name}.c", f"examples/{name}_example.c", *engine)
+    build(tmp_path, "-Wno-shadow", f"{name}.c", f"examples/{name}_example.c", *engine)
     assert output(tmp_path) == "Received 44 bytes, and corrected 6 bits.\n"
-    build(tmp_path, "-fsyntax-only", f"examples/{name}_selftest.c")
+    build(tmp_path, "-Wno-shadow", "-fsyntax-only", f"examples/{name}_selftest.c")
 
 
 def test_the_selftest_finds_a_damaged_table(code, engine, tmp_path):
@@ -119,6 +121,24 @@ def test_two_codes_share_a_cpp_program(second, code, engine, tmp_path):
     assert output(tmp_path) == ""
 
 
+def test_the_whole_folder_compiles_as_cpp(code_for, tmp_path):
+    export_c(code_for(GAUSSIAN), tmp_path, "radio")
+    sources = ["-x", "c++", *tmp_path.glob("*.c"), "examples/radio_selftest.c"]
+    build(tmp_path, "-std=c++11", *sources, compiler="c++")
+    assert output(tmp_path) == "radio: 0 results differ from Python's.\n"
+    others = "-std=c++20", "-DHMPOLAR_SCALAR", "-DHMPOLAR_ENCODER_ONLY", "-fsyntax-only"
+    build(tmp_path, *others, *sources, "examples/radio_example.c", compiler="c++")
+
+
+@pytest.mark.parametrize("length", [61, 256, 257, 2032])
+def test_every_call_works_in_place(length, code_for, engine, tmp_path):
+    frozen = np.random.default_rng(0).permutation(length) < length // 4
+    shape = {"layout": TrellisLayout(length), "frozen": frozen, "check_bits": 16}
+    export_c(hp.Code(replace(code_for(GAUSSIAN)._blueprint, **shape)), tmp_path, "radio")
+    build(tmp_path, "-I.", "radio.c", DRIVER.with_name("in_place.c"), *engine)
+    assert output(tmp_path) == ""
+
+
 def test_a_sender_needs_one_file_of_the_engine(code_for, engine, tmp_path):
     export_c(code_for(GAUSSIAN), tmp_path, "radio")
     main = '#include "radio.h"\nuint8_t in[999], out[999];\nint main(void) {{ return {}; }}\n'
@@ -135,7 +155,12 @@ def test_the_engine_has_no_variables_and_needs_only_the_string_functions(engine)
     symbols = re.findall(r" (\w) (\S+)$", subprocess.check_output(["nm", *engine], text=True), re.M)
     assert [name for kind, name in symbols if kind in "bBdDC"] == []
     needed = {name for kind, name in symbols if kind in "UT" and not name.startswith("_")}
-    assert {name for name in needed if "hmpolar_" not in name} <= {"memcpy", "memset", "memcmp"}
+    assert {name for name in needed if "hmpolar_" not in name} <= {
+        "memcpy",
+        "memmove",
+        "memset",
+        "memcmp",
+    }
 
 
 def test_another_versions_engine_does_not_build(code, engine, tmp_path, monkeypatch):

@@ -22,8 +22,11 @@ class Footprint(NamedTuple):
         return self.workspace + self.stack
 
 
-# The program and the stack of each use, with GCC 12 at -O2. `make firmware` holds them to that.
-_MEASURED = {"encode": (1536, 256), "decode": (28672, 3072), "decode_soft": (34816, 3328)}
+# The program and the stack of each use, with GCC 12: the program at -O2, and the stack at any level
+# of optimization. `make firmware` holds them to that.
+_MEASURED = {"encode": (1792, 256), "decode": (28672, 3072), "decode_soft": (34816, 3584)}
+# That is for up to 2^11 bits. Each doubling adds a frame to a decoder's recursion.
+_MEASURED_LEVELS, _FRAME = 11, 128
 
 
 def footprints(tables: Tables) -> dict[str, Footprint]:
@@ -35,7 +38,8 @@ def footprints(tables: Tables) -> dict[str, Footprint]:
         "decode": (encoder + sum(others), tables.sizes["workspace_bytes"]),
         "decode_soft": (encoder + sum(others), tables.sizes["workspace_soft_bytes"]),
     }
+    deeper = _FRAME * max(tables.sizes["levels"] - _MEASURED_LEVELS, 0)
     return {
-        use: Footprint(exact[use][0], program, exact[use][1], stack)
+        use: Footprint(exact[use][0], program, exact[use][1], stack + deeper * (use != "encode"))
         for use, (program, stack) in _MEASURED.items()
     }

@@ -1,6 +1,5 @@
 """A code's numbers and arrays, as native/trellis/hmpolar.h and hmpolar_soft.h describe them."""
 
-import re
 import textwrap
 from typing import Any, NamedTuple
 
@@ -93,7 +92,7 @@ def soft_struct(prefix: str, soft: Arrays) -> str:
     least, most = soft["usual"]
     fields = {"least_usual": least, "most_usual": most, "edge_count": len(soft["edges"]) - 1}
     fields |= {key: prefix + key for key in arrays}
-    lines = "".join(f"    .{field} = {value},\n" for field, value in fields.items())
+    lines = "".join(f"    /* {field} */ {value},\n" for field, value in fields.items())
     return (
         f'#include "hmpolar_soft.h"\n\n{c_arrays(prefix, arrays)}\n\n'
         f"static const struct hmpolar_soft {prefix}soft = {{\n{lines}}};"
@@ -114,5 +113,5 @@ def c_arrays(prefix: str, arrays: Arrays) -> str:
 def _literal(value: float, kind: str) -> str:
     if isinstance(value, int):
         return f"0x{value:02X}" if kind.startswith("u") else str(value)
-    # Only hexadecimal floats are sure to be read exactly.
-    return re.sub(r"\.?0*p", "p", value.hex()) + ("f" if kind == "float" else "")
+    # C++ has no hexadecimal floats before C++17. These digits give back even a double exactly.
+    return repr(value) + ("f" if kind == "float" else "")
