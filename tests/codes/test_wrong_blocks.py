@@ -119,14 +119,15 @@ def test_wrong_blocks_pass_as_seldom_as_the_check_says(layout, models, data, che
     assert passed <= explained(12, chances, check_bits)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("sigma", [(0.1, 10), (0.3, 30)])
-def test_no_offset_is_invented_to_make_a_block_constant(layout, sigma):
+@pytest.mark.parametrize(
+    ("layout", "length", "sigma"), [("trellis", 256, [0.1, 10]), ("dyadic", 512, [0.3, 30])]
+)
+def test_no_offset_is_invented_to_make_a_block_constant(layout, length, sigma):
     model = hp.MarkovGaussian(BURSTS, sigma)
-    code = code_for(layout, model)
-    messages = messages_for(code, 600)
+    code = hp.design(model, length, 0.01, layout, list_size=4)
+    messages = messages_for(code, 10_000)
     result = code.decode(model.transmit(code.encode(messages), seed=1))
-    assert 0.2 < result.ok.mean() < 1
+    assert 0.97 < result.ok.mean() < 1
     assert wrong(result, messages) == 0
 
 
