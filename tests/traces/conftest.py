@@ -1,6 +1,8 @@
 import pytest
 
 from hmpolar import read_symbols
+from hmpolar._traces.options import Options
+from hmpolar._traces.reader import read_measurement
 
 
 @pytest.fixture(scope="session")
@@ -28,3 +30,16 @@ def read(write):
         return values
 
     return read
+
+
+@pytest.fixture(scope="session")
+def measure(write):
+    """Read as the commands do; with ``sent``, the content is what was received."""
+
+    def measure(content, name="trace", *, sent=None, modulus=None, **options):
+        paths = (
+            [write(content, name)] if sent is None else [write(sent, "sent"), write(content, name)]
+        )
+        return read_measurement(paths[0], Options(**options), *paths[1:], modulus=modulus)
+
+    return measure

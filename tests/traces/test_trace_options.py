@@ -57,7 +57,7 @@ def test_a_command_says_in_one_line_how_it_read(write, capsys):
     assert capsys.readouterr() == (
         "[[1, None]]\n",
         f"Read {path} as column 2 ('e') of a table, 1 empty row skipped: "
-        "2 symbols up to 1, 1 of them missing.\n",
+        "2 symbols up to 1, 1 of them missing; 1 wrong (100%).\n",
     )
 
 

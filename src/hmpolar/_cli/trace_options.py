@@ -51,8 +51,10 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "positions": (bool, None, "The file lists where the errors are; give one of the lengths."),
     "trace_length": (int, "N", "Symbols in the trace, for one list of positions."),
     "count_from": (int, "0|1", "The position of the first symbol.  [default: 0]"),
-    "invert": (bool, None, "Swap 0 and 1: in the file, 1 means that all went well."),
+    "invert": (bool, None, "Swap 0 and 1: 1 means all went well, or a positive value means 1."),
+    "midpoint": (float, "X", "The soft value that means unsure: 128 in offset binary."),
     "received": (list[Path], "FILE", "The trace file is what was sent: read FILE minus it."),
+    "sent_column": (str, "NAME|N", "The column of what was sent; --column is then the received."),
     "modulus": (int, "Q", "Alphabet size for that difference, or where a counter wraps."),
 }
 _PREFIX = "trace_option_"
@@ -127,7 +129,7 @@ class TraceReader:
         traces = []
         for index, path in enumerate(paths):
             trace = read(path, self.options, self.received[index] if self.received else None)
-            note(f"Read {trace.description}.")
+            note(f"Read {trace.summary}.")
             for warning in trace.warnings:
                 note(f"Warning: {warning}.")
             traces.append(trace)

@@ -17,7 +17,15 @@ _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]{1,4}
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _UNCLEAR = re.compile(rf"{_THOUSANDS.pattern}|0[0-9]+")
 
-_FAULT = re.compile(r"[+-]?inf(inity)?|#[a-z/0]+[!?]", re.IGNORECASE)
+# Values that went wrong, and bytes in hexadecimal.
+_NO_NAME = re.compile(r"(?i)[+-]?inf(inity)?|#[a-z/0]+[!?]|([0-9a-f]{2}[ :-]?){3,}")
+# A time of day, perhaps with its date; seconds with decimals; or a count before a colon.
+STAMP = re.compile(
+    r"(?<![\w:.-])(?:(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ Tt_]|(?:[A-Za-z]{3} +){1,2}\d\d? )?"
+    r"\d\d?:\d\d(?::\d\d)?(?:[.,:]\d{3,9}|\.\d+)?(?:[Zz]| ?[APap][Mm]|[+-]\d\d:?\d\d)?"
+    r"(?=:?[\s\]),;|>=]|:?[G-Zg-z]|->|$)|\d++\.\d++(?!\.)|\d++(?=: ))"
+)
+DATA = re.compile(r"(?i)(\b(0x)?[0-9a-f]{1,2}\b[\s,;:-]{0,3}){3}|(?!\b20\d{6}\b)[0-9a-f]{8}")
 
 
 def trimmed(cell: str) -> str:
@@ -39,7 +47,7 @@ def is_name(cell: str) -> bool:
     """Whether a trimmed cell could head a column, unlike a date or a value that went wrong."""
     letters = sum(map(str.isalpha, cell))
     wordy = letters > 0 and (8 * letters >= len(cell) or " " in cell) and not cell[0].isdigit()
-    return wordy and is_words(cell) and not _FAULT.fullmatch(cell)
+    return wordy and is_words(cell) and not _NO_NAME.fullmatch(cell)
 
 
 def is_words(cell: str) -> bool:
@@ -48,7 +56,22 @@ def is_words(cell: str) -> bool:
     return cell.lower() not in _WORDS and not _NUMBER.fullmatch(cell)
 
 
-class NotASymbolError(ValueError):
+def is_notice(text: str, *, counter: bool = False) -> bool:
+    """Whether a line or a cell of a log is words, such as "receiver restarted", and no data."""
+    if len(text) > 500 or not re.search(r"[^\W\da-fA-Fx]", text):
+        return False
+    words = re.findall(r"\w+", text := STAMP.sub(" ", text))
+    names = [w for w in words if re.fullmatch(r"(?i)(?![\da-f]+$)[^\W\d]{2}\w*", w) and is_words(w)]
+    if not names or DATA.search(text) or (counter and re.search(r"\b\d", text)):
+        return False
+    return 2 * len(names) >= len(words) and not words[0][0].isdigit()
+
+
+class LineError(ValueError):
+    """A fault of the line that is being read, whose number the caller adds."""
+
+
+class NotASymbolError(LineError):
     """A value is no symbol, so the file may hold soft values or a counter."""
 
 

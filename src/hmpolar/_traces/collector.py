@@ -1,6 +1,7 @@
 """Gathering a file's values piece by piece: symbols at a byte each, or any numbers."""
 
 from array import array
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.validation import Symbols
 from .cells import MISSING, Codes, NotASymbolError, Reals
+from .options import quoted
 from .source import CHUNK
 from .trace import Ends
 
@@ -35,6 +37,7 @@ class Collector:
         self.codes: Mapping[str, Any] = Codes()
         self.losses = False  # whether 1 is known to mean a loss
         self.warnings: list[str] = []
+        self.skipped: Counter[str] = Counter()  # lines, by what they were
         self._count = 0
         self._data = bytearray()
         self._mask: bytearray | None = None
@@ -43,11 +46,22 @@ class Collector:
     def __len__(self) -> int:
         return self._count
 
+    def doubt(self, warning: str) -> None:
+        """Note a warning, once."""
+        self.warnings += [warning] * (warning not in self.warnings)
+
+    def skip_notice(self, line: int, text: str, *, heading: bool = False) -> None:
+        """Count a line of words. The first that comes among the data is shown."""
+        if not heading and not self.skipped["notice"]:
+            self.doubt(f"line {line:,} was skipped as a notice: {quoted(text.strip())}")
+        self.skipped["heading line" if heading else "notice"] += 1
+
     def expect(self, count: int) -> None:
         """Raise if ``count`` more values would be past the limit."""
         if (total := len(self) + count) > self.limit:
             raise ValueError(
-                f"holds at least {total:,} {self.noun}, past the limit of {self.limit:,}"
+                f"holds at least {total:,} {self.noun}, past the limit of {self.limit:,}; "
+                "give a part of it"
             )
 
     def add(self, codes: NDArray[Any]) -> None:
@@ -121,7 +135,7 @@ class NumberCollector(Collector):
             values = codes.astype(self._dtype, copy=False)
         if (infinite := np.isinf(values)).any():
             index = int(infinite.argmax())
-            raise ValueError(f"value {len(self) + index + 1:,} is {codes[index]}, too large to use")
+            raise ValueError(f"value {len(self) + index + 1:,} is {codes[index]}; scale it down")
         self._append(values)
 
     def add_numbers(self, values: NDArray[Any]) -> None:

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .cells import is_words
+from .cells import is_notice, is_words
+from .dumps import AGAIN
 from .gaps import is_counter
 from .hexadecimal import may_be_hex
 from .options import Format, Options, counted, quoted
@@ -15,17 +16,6 @@ from .raw import SETTLE_RAW, raw_format
 from .source import Source
 from .text import INLINE_COMMENT, text_encoding
 
-_FOREIGN = {
-    rb"\x89HDF\r\n": "an HDF5 file; save the trace as .npy, or from MATLAB with the option '-v7'",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook or another office document; save it as CSV",
-    rb"PAR1|ARROW1": "a Parquet or Arrow file; save it as CSV",
-    rb"\x80[\x04\x05]\x95|\x80[\x02\x03](cnumpy|\]q)": "a pickle, which is never loaded",
-    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|\x04\x22\x4d\x18|Rar!": "compressed; unpack it first",
-    rb"\x1f\x8b\x08|PK\x03\x04|\xfd7zXZ|BZh[1-9]1AY": "compressed twice; unpack it first",
-    rb"(?s).{257}ustar": "a tar archive; unpack it first",
-    rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]|%PDF-|RIFF(?!....WAVE)|P[4-6]\s+[0-9#]": "a media file",
-    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\n\r\r\n.\0\0\0": "a packet capture",
-}
 _WORD = re.compile(r"[^\s,;|\[\]\"']+")
 _NARROW = 8  # lists are wrapped at this many symbols a line or more; tables are mostly narrower
 _RUN = re.compile(r"[0-9?]{2,}")
@@ -47,7 +37,7 @@ class FileStart:
     @cached_property
     def preview(self) -> Preview | None:
         """None unless the file is text."""
-        return Preview(self.source, self.options.header) if text_encoding(self.head) else None
+        return Preview(self.source, self.options) if text_encoding(self.head) else None
 
     @cached_property
     def lines(self) -> list[str]:
@@ -60,13 +50,6 @@ class FileStart:
         """The same, for the formats that have no columns: none if one was asked for."""
         return self.lines if self.options.column is None else []
 
-    def refuse_foreign(self) -> None:
-        """Raise if the file is of a known kind that cannot be read."""
-        for magic, kind in _FOREIGN.items():
-            # A header may start like a signature, but these files all hold bytes that text lacks.
-            if re.match(magic, self.head) and (not self.preview or b"\0" in self.head):
-                raise ValueError(f"is {kind}")
-
     def plain_format(self) -> Format:
         """The format of a file without a mark of its own."""
         if self.preview:
@@ -76,9 +59,9 @@ class FileStart:
             raise ValueError(f"is named as text but is not text; if it is raw data, {SETTLE_RAW}")
         if suffix in (".mat", ".npy"):
             return "mat" if suffix == ".mat" else "npy"
-        if self.options.numbers:
+        if self.options.numbers or self.options.midpoint is not None:
             raise ValueError(
-                "holds raw numbers; give their type as --format bytes, i16, i32 or i64"
+                "holds raw numbers; give their type as --format bytes, i16, i32 or f32"
             )
         return "packed" if bit_order else raw_format(self.source, paired=self.paired)
 
@@ -91,13 +74,16 @@ def _text_format(preview: Preview, options: Options) -> Format:
         table = titles and preview.delimiter != " " and len(titles[-1].cells) == preview.width > 1
         return "csv" if table else "numbers"
     headings = preview.headings
-    data = preview.rows[headings:]
+    text, data = dict(preview.content), preview.rows[headings:]
+    if options.skips_notices:
+        data = [row for row in data if not is_notice(text[row.line], counter=options.gaps)] or data
     if not data:
         return "csv" if headings else "numbers"
-    text = dict(preview.content)
     words = [word for row in data for word in _WORD.findall(INLINE_COMMENT.sub("", text[row.line]))]
     runs = preview.width == 1 and any(len(word) > 3 and _RUN.fullmatch(word) for word in words)
-    if may_be_hex(words) and not options.numbers:
+    if re.fullmatch("( [01][0-7]{5}){8}", text[data[0].line]) and max("".join(words)) > "1":
+        raise ValueError(f"looks like a dump in octal; {AGAIN}")
+    if may_be_hex(words) and not options.numbers and options.midpoint is None:
         raise ValueError(
             "looks like hexadecimal without a letter; give --format hex, "
             "or --format digits for symbols from 0 to 9"
@@ -111,7 +97,7 @@ def _text_format(preview: Preview, options: Options) -> Format:
     counter = (
         words[:1000] if all(w.isascii() and w.isdecimal() and len(w) < 16 for w in words) else []
     )
-    if options.numbers or is_counter(np.array(counter, float)):
+    if options.numbers or options.midpoint is not None or is_counter(np.array(counter, float)):
         return "numbers"
     return _digits_or_numbers(words)
 
@@ -139,6 +125,7 @@ def _refuse_table(preview: Preview, data: list[Row], packets: bool) -> None:
             f"has {counted(width, 'value')} a line and no header; choose a column with --column"
             + ", or read every value, line by line, with --format numbers" * (not worded)
             + ", or a packet a line with --packets" * (not labelled)
+            + ", or bytes after a time or a label with --format hex" * (worded and width > 3)
         )
 
 
@@ -164,6 +151,7 @@ def _digits_or_numbers(words: list[str]) -> Format:
         "--format numbers for symbols from 0 to 255": symbols,
         "--format hex for bytes": not any(len(word) % 2 for word in words),
         "--positions for the places of errors": not padded and rises(words),
+        f"--midpoint {example[:9]}, or the like, for soft values with an offset": not padded,
     }
     raise ValueError(
         f"{quoted(example)} could be {len(example)} symbols or one number; give "

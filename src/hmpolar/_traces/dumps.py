@@ -2,78 +2,107 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
+from .cells import LineError
 from .collector import Collector
 from .options import Options, quoted
+from .preview import Preview
 from .raw import add_bytes, order_words
 from .source import CHUNK, Source
-from .text import Lines, open_text
+from .text import Lines, open_lines
 
 _OFFSET = re.compile(r"\s*(?:0x)?([0-9a-fA-F]{4,16})(:|\s|$)\s*")
 _BYTES = re.compile(r"(\s([0-9a-fA-F]{2}){1,2}\b){4}")
 _GROUPS = re.compile(r"[0-9a-fA-F]{2}(\s*[0-9a-fA-F]{2})*")
+AGAIN = "read the dumped file itself, or dump it with `od -Ax -v -tx1 FILE` or plain xxd"
 
 
-def _dump_line(line: str) -> tuple[int, str, bool] | None:
+def _dump_line(line: str) -> tuple[str, str, bool] | None:
     """The offset, the groups of digits, and whether a colon follows the offset, as in xxd."""
     if not (offset := _OFFSET.match(line)):
         return None
     colon = offset[2] == ":"
-    before_text = re.split(r"\s\s" if colon else r"\s{3}|[|>]", line[offset.end() :], maxsplit=1)[0]
-    groups = " ".join(before_text.split())
-    # Seven digits are od's, which counts in octal.
-    octal = re.fullmatch("[0-7]{7}", offset[1]) and not colon
-    return int(offset[1], 8 if octal else 16), groups, colon
+    before_text = re.split(r"\s\s" if colon else r"[|>]", line[offset.end() :], maxsplit=1)[0]
+    if re.match(r"\w\w( \w\w|\s{3}|$)", before_text):
+        before_text = re.split(r"\s{3}", before_text)[0]
+    return offset[1], " ".join(before_text.split()), colon
+
+
+def _steps(first: str, second: str) -> dict[int, int]:
+    """How far apart two offsets are, in each base that their digits allow."""
+    top = max(int(digit, 16) for digit in first + second) if first and second else 16
+    return {base: int(second, base) - int(first, base) for base in (16, 8, 10) if top < base}
 
 
 def is_dump(lines: list[str]) -> bool:
-    """Whether a line near the top starts with an offset that the next line bears out."""
-    for line, following in zip(lines[:8], [*lines[1:9], ""], strict=False):
-        if (first := _dump_line(line)) and _GROUPS.fullmatch(first[1]):
-            offset, groups, colon = first
-            size, second = len(bytes.fromhex(groups)), _dump_line(following)
-            if offset == 0 and (colon or line.endswith(("|", "<")) or following == "*"):
+    """Whether a line near the top starts with an offset that the next lines bear out."""
+    rows = [_dump_line(line) or ("", "", False) for line in [*lines[:10], "", ""]]
+    for at, (offset, groups, colon) in enumerate(rows[:8]):
+        if not groups:
+            continue
+        (second, _, _), (third, last, _) = rows[at + 1 : at + 3]
+        zero, steps = not int(offset, 16), set(_steps(offset, second).values())
+        if _GROUPS.fullmatch(groups):
+            size = len(bytes.fromhex(groups))
+            # Where the offset is as long as a group, these may be digits in groups.
+            counts = size >= 8 and size in steps and len(offset) + colon != len(groups.split()[0])
+            if counts or (zero and (colon or lines[at].endswith(("|", "<")))):
                 return True
-            if len(line.split()[0]) == len(groups.split()[0]):
-                continue  # digits in groups
-            # Plain hexdump's offsets look like od's, and then 0000010 is read as 8.
-            if size >= 8 and second and second[0] - offset in (size, 8 if size == 16 else size):
-                return True
+        # od's other forms: lines of a usual length, until an offset stands alone.
+        steps &= set(_steps(second, third).values()) if last or not third else steps
+        regular = steps & {8, 16, 32} and len(offset) == len(second) > 5 and " " in groups
+        if zero and (regular or lines[at + 1 : at + 2] == ["*"]):
+            return True
     return False
+
+
+def _base(lines: list[str], trace: Collector) -> int:
+    """The base in which the offsets best fit the lines' lengths: od has three."""
+    rows = [row for line in lines if (row := _dump_line(line))]
+    od = bool(rows) and len(rows[0][0]) == 7
+    fits = dict.fromkeys((8, 10, 16) if od else (16, 10, 8), 0)
+    for (offset, groups, _), (following, _, _) in pairwise(rows):
+        size = max(len(groups.replace(" ", "")) // 2, 1)
+        for base, step in _steps(offset, following).items():
+            fits[base] += (step == size) + (step % size == 0)
+    if od and fits[8] == fits[10] > 0 and "*" in lines:
+        trace.doubt(f"the offsets were taken as octal, but may be decimal; if they are, {AGAIN}")
+    return max(fits, key=fits.__getitem__)
 
 
 def read_dump(source: Source, options: Options, trace: Collector) -> str:
     """Each offset is checked. One that returns to zero begins the next dump, or packet."""
-    with open_text(source) as text:
-        for data in _dumped_bytes(Lines(text), trace):
-            if data is not None:
-                add_bytes(data, options, trace)
-            elif options.by_line:
-                trace.end_packets()
+    base = _base([line.strip() for _, line in Preview(source, options).content], trace)
+    with open_lines(source, trace) as lines:
+        for data in _dumped_bytes(lines, base, options, trace):
+            add_bytes(data, options, trace)
     return f"a hexadecimal dump{order_words(options)}"
 
 
-def _dumped_bytes(lines: Lines, trace: Collector) -> Iterator[bytes | None]:
-    """The bytes, in pieces, and None where a dump begins."""
+def _dumped_bytes(lines: Lines, base: int, options: Options, trace: Collector) -> Iterator[bytes]:
     expected, previous, repeated = None, b"", False
     for line in lines:
         if not (parts := _dump_line(line)):
             # Titles may come between dumps, but a line whose offset is damaged is no title.
             if _BYTES.search(line):
-                raise ValueError(f"line {lines.number:,} has bytes, but no offset before them")
+                raise LineError("has bytes, but no offset before them")
             repeated |= line.strip() == "*"
+            trace.skipped["heading line"] += line.strip() not in ("", "*")
             continue
-        offset, groups, colon = parts
+        digits, groups, colon = parts
         width = max(map(len, groups.split()), default=0)
-        if width > (4 if colon else 2):
-            raise ValueError(
-                f"line {lines.number:,} has groups of {width} digits, whose bytes may be swapped; "
-                "dump the file with plain xxd or hexdump -C"
+        if groups and (width > (4 if colon else 2) or not _GROUPS.fullmatch(groups)):
+            octal = re.fullmatch(r"([0-3][0-7]{2} ?)+", groups) and width in (3, 6)
+            kind = (
+                "in octal" if octal else "of words, whose bytes may be swapped, or of other values"
             )
-        if groups and not _GROUPS.fullmatch(groups):
-            raise ValueError(f"line {lines.number:,}: {quoted(groups)} is not bytes in hexadecimal")
+            raise LineError(
+                f"is a dump {kind}, not of hexadecimal bytes ({quoted(groups)}); {AGAIN}"
+            )
+        offset = _steps("0", digits).get(base, -1)
         if expected is None or (offset == 0 and not repeated):
-            yield None
+            trace.end_packets([0] * options.by_line)
         elif (
             repeated and previous and offset > expected and (offset - expected) % len(previous) == 0
         ):
@@ -81,11 +110,9 @@ def _dumped_bytes(lines: Lines, trace: Collector) -> Iterator[bytes | None]:
             count, step = (offset - expected) // len(previous), CHUNK // len(previous)
             yield from (previous * min(step, count - done) for done in range(0, count, step))
         elif offset != expected:
-            raise ValueError(
-                f"line {lines.number:,} has the offset {offset:#x}, where {expected:#x} is due"
-            )
+            raise LineError(f"has the offset {offset:#x}, where {expected:#x} is due; {AGAIN}")
         previous, repeated = bytes.fromhex(groups), False
         expected = offset + len(previous)
         yield previous
     if repeated:
-        raise ValueError("ends at a '*', before the offset that says how many lines it stands for")
+        raise ValueError(f"ends at a '*', before the offset that says how long it is; {AGAIN}")

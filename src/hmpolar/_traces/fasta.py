@@ -38,7 +38,7 @@ def read_fasta(source: Source, options: Options, trace: Collector) -> str:
     chosen: list[int] = []
     records, taking, title = 0, False, ""
     with open_text(source) as text:
-        for line, name, letters in _parts(text):
+        for line, name, letters in _parts(text, trace):
             if name is not None or (not records and letters.strip()):
                 name = name or ""
                 records += 1
@@ -68,7 +68,7 @@ def read_fasta(source: Source, options: Options, trace: Collector) -> str:
     return f"FASTA{f' record {quoted(title)}' if title else ''}, ACGT as 0123"
 
 
-def _parts(text: TextIO) -> Iterator[tuple[int, str | None, str]]:
+def _parts(text: TextIO, trace: Collector) -> Iterator[tuple[int, str | None, str]]:
     """Yield (line, name, "") where a record starts, and (line, None, letters) within it."""
     line, at_line_start = 1, True
     while piece := text.read(CHUNK) + text.readline(CHUNK):
@@ -79,6 +79,7 @@ def _parts(text: TextIO) -> Iterator[tuple[int, str | None, str]]:
             yield line, None, piece[start : special.start()]
             line += piece.count("\n", start, special.end())
             start = special.end()
+            trace.skipped["comment"] += special[1] != ">"
             if special[1] == ">":
                 yield line, "".join(special[2].split(maxsplit=1)[:1]), ""
         yield line, None, piece[start:]

@@ -1,6 +1,7 @@
 """One file: its format is chosen, its values are read, and the options say what they mean."""
 
 import os
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from .trace import Ends, MeasuredTrace, Samples
 
 _SOFT = *WORDS, "wav"  # when asked for by name
 _ANY_FORMAT = {"format", "packets", "packet_length", "trace_length", "count_from", "invert"}
+_ANY_FORMAT |= {"sent_column", "midpoint"}
 
 
 def read_file(
@@ -34,14 +36,16 @@ def read_file(
             if source.size == 0:
                 raise ValueError("is empty")
             file = _File(FileStart(source, options, paired))
-            if soft:
+            if soft or options.midpoint is not None:
                 found: MeasuredTrace | Samples = file.samples()
             elif options.numbers and file.format != "ping":
                 found = file.worked_out(modulus)
             else:
                 found = file.symbols(or_samples=soft is None)
     except ValueError as error:
-        raise ValueError(f"{label}: {error}") from None
+        bare = re.match("line [^;]*$", re.sub("'.*'", "", str(error)))
+        step = "; correct that line, or put # before it to skip it" * bool(bare)
+        raise ValueError(f"{label}: {error}{step}") from None
     used = {*file.form.options, *_ANY_FORMAT, *["select"] * source.selected}
     used |= {"bit_order"} if options.format == "hex" else set()
     reading = f"{label}{f' ({source.wrapper})' * bool(source.wrapper)} as {found.reading}"
@@ -87,13 +91,17 @@ class _File:
         raise ValueError(f"{error}{other_reading(samples.values)}")
 
     def samples(self) -> Samples:
-        if self.format not in (*_SOFT, "npy", "mat", "json", "numbers", "csv"):
+        if self.format not in (*_SOFT, "bytes", "npy", "mat", "json", "numbers", "csv"):
             raise ValueError(
                 "holds symbols, not soft values; raw ones need --format f32, i16 or i8"
             )
         values = NumberCollector(np.float32)
         how = self.form.read(self.source, self.options, values)
-        return Samples(values.finish(), how, self._packet_ends(values))
+        ends, found = self._packet_ends(values), values.finish()
+        if self.options.midpoint:
+            found -= self.options.midpoint
+            how += f", less {self.options.midpoint:g}"
+        return Samples(found, how + _skipped(values), ends, None, tuple(values.warnings))
 
     def worked_out(self, modulus: int | None) -> MeasuredTrace:
         """The symbols that sequence numbers or error positions stand for."""
@@ -105,6 +113,7 @@ class _File:
         lists = options.by_line and self.format == "numbers"
         how = (read_position_lists if lists else self.form.read)(self.source, options, numbers)
         values: Any = numbers.finish()
+        trace.skipped, trace.warnings = numbers.skipped, numbers.warnings
         if options.gaps:
             meaning = add_losses(values, modulus, trace)
         else:
@@ -114,7 +123,7 @@ class _File:
     def _trace(self, trace: Collector, how: str) -> MeasuredTrace:
         return MeasuredTrace(
             trace.finish(),
-            how,
+            how + _skipped(trace),
             self._packet_ends(trace),
             trace.losses,
             tuple(trace.warnings),
@@ -125,7 +134,7 @@ class _File:
     def _packet_ends(self, collector: Collector) -> Ends | None:
         count, length = len(collector), self.options.packet_length
         if not count:
-            raise ValueError(f"holds no {collector.noun}")
+            raise ValueError(f"holds no {collector.noun}{_skipped(collector)}; check --format")
         if length is not None:
             if count % length:
                 whole = counted(count // length, "packet")
@@ -137,8 +146,9 @@ class _File:
         if not self.options.packets:
             return None
         ends = collector.packet_ends()
-        ends = ends[np.diff(ends, prepend=0) > 0]
-        if len(ends) in (1, count):
-            shape = "a single row" if len(ends) == 1 else "one value a row"
-            raise ValueError(f"has {shape}; give the packets' size with --packet-length")
-        return ends
+        return ends[np.diff(ends, prepend=0) > 0]
+
+
+def _skipped(collector: Collector) -> str:
+    counts = [counted(count, kind) for kind, count in collector.skipped.items() if count > 0]
+    return f", {' and '.join(counts)} skipped" * bool(counts)

@@ -9,6 +9,7 @@ from .collector import Collector
 from .detect import FileStart
 from .dumps import is_dump, read_dump
 from .fasta import is_fasta, read_fasta
+from .foreign import refuse_foreign
 from .hexadecimal import is_hex, read_hex
 from .json_lines import is_json, read_json
 from .lists import read_digits, read_numbers
@@ -60,7 +61,9 @@ FORMS: dict[Format, TraceFormat] = {
     "hex": TraceFormat(
         read_hex,
         ("header", "bit_order", "packets"),
-        lambda file: not file.options.numbers and is_hex(file.whole_lines),
+        lambda file: (
+            not file.options.numbers and file.options.midpoint is None and is_hex(file.whole_lines)
+        ),
     ),
     "digits": TraceFormat(read_digits, ("header", "packets")),
     "numbers": TraceFormat(read_numbers, (*_ROWS, *_ANY)),
@@ -78,8 +81,10 @@ def choose_format(file: FileStart) -> Format:
         return "dump"
     if options.format == "hex" and options.column is not None:
         return "json" if is_json(file.lines) else "csv"
+    if options.format in WORDS and (is_wav(file.head) or file.head.startswith(b"\x93NUMPY")):
+        raise ValueError("has a header, which would be read as values; drop --format")
     if options.format is not None:
         return options.format
-    file.refuse_foreign()
+    refuse_foreign(file.source, text=bool(file.preview))
     marked = (name for name, form in FORMS.items() if form.recognizes and form.recognizes(file))
     return next(marked, None) or file.plain_format()

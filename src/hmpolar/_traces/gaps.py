@@ -14,6 +14,11 @@ _LATEST = 64  # a packet comes at most this many places early or late
 _LONGEST_OUTAGE = 3000  # a longer jump is a restart from another number
 _LOOKAHEAD = 1000
 _USUAL_WIDTHS = (8, 12, 16, 24, 32)
+_DOUBTS = {
+    "jump": f"of over {_LONGEST_OUTAGE:,} in the numbers counted as a restart, and not as losses",
+    "drop": "counted as a restart; if the counter wrapped in an outage, --modulus says where",
+    "outage": "across the counter's wrap counted as losses; if it restarted, split the file there",
+}
 
 
 def is_counter(values: NDArray[Any]) -> bool:
@@ -29,15 +34,19 @@ def add_losses(numbers: NDArray[np.float64], modulus: int | None, trace: Collect
     """Add 0 for each number that arrived and 1 for each between them; returns words for how."""
     counts = whole_numbers(numbers[~np.isnan(numbers)], "a sequence number")
     if counts.size < 2 or counts.max() < 2:
-        raise ValueError("holds no sequence numbers, which --gaps needs")
+        raise ValueError("holds no sequence numbers, which --gaps needs; check --column")
     if modulus is not None and counts.max() >= modulus:
-        raise ValueError(f"holds the number {counts.max():,}, which --modulus {modulus} rules out")
+        raise ValueError(
+            f"holds the number {counts.max():,}, which --modulus {modulus} rules out; raise it"
+        )
     if (step := int(np.gcd.reduce(np.diff(counts)))) != 1 and counts.size > 16:
-        raise ValueError(f"counts in steps of {step:,}, and a sequence number counts in ones")
+        raise ValueError(
+            f"counts in steps of {step:,}, and a sequence number counts in ones; divide by that"
+        )
     steps = np.diff(counts)
     if backwards := np.count_nonzero(steps < 0) > 4 * np.count_nonzero(steps > 0) + 2:
         counts = counts[::-1].copy()
-    walk = _Walk(counts.data, modulus or _modulus(counts), *_usual_gaps(counts))
+    walk = _Walk(counts.data, modulus or _modulus(counts), bool(modulus), *_usual_gaps(counts))
     runs = walk.runs()
     sizes = [int(run[-1] - run[0]) + 1 for run in runs]
     arrived = sum(map(len, runs))
@@ -53,11 +62,8 @@ def add_losses(numbers: NDArray[np.float64], modulus: int | None, trace: Collect
         losses[run - run[0]] = 0
         trace.add(losses)
     trace.losses = True
-    if walk.jumps:
-        trace.warnings.append(
-            f"{counted(walk.jumps, 'jump')} of over {_LONGEST_OUTAGE:,} in the sequence numbers "
-            "counted as a restart, and not as losses"
-        )
+    for kind, places in walk.doubts.items():
+        trace.doubt(f"{counted(len(places), kind)} {_DOUBTS[kind]} (first from {places[0]})")
     words = [f"wrapping at {walk.modulus:,}"] if walk.wrapped else []
     words += ["newest first"] * bool(backwards)
     words += [counted(len(runs) - 1, "restart")] * (len(runs) > 1)
@@ -81,7 +87,8 @@ def _modulus(counts: NDArray[np.int64]) -> int | None:
     slack = 2 + modulus // 256 if top.bit_length() in _USUAL_WIDTHS else 0
     # An outage may hide the top, but then the counter does not go on from 0 or 1 as if restarted.
     resumed = int(counts[min(int(counts.argmax()) + 1, counts.size - 1)])
-    hidden = slack and 1 < resumed < top and modulus - top + resumed <= _LATEST // 2
+    longest = min(max(modulus // 16, _LATEST // 2), _LONGEST_OUTAGE)
+    hidden = slack and 1 < resumed < top and modulus - top + resumed <= longest
     return modulus if modulus - 1 - top <= slack or hidden else None
 
 
@@ -100,10 +107,11 @@ class _Walk:
 
     counts: "memoryview[int]"
     modulus: int | None
+    told: bool  # whether the user gave the modulus
     long_step: int
     longest_step: int
     strays: int = 0
-    jumps: int = 0
+    doubts: dict[str, list[str]] = field(default_factory=dict)
     wrapped: bool = False
     window: int = field(init=False)
 
@@ -120,6 +128,9 @@ class _Walk:
             if step < 0 and self.modulus and step + self.modulus <= self.window:
                 # Numbers from before the wrap still arrive, so this is no restart.
                 step += self.modulus * self._returns(at, newest, step + self.modulus, within=8)
+            restart = step > _LONGEST_OUTAGE or (step < 0 and self._restarts(at, newest, step))
+            if restart and not self._returns(at, newest, step, within=2):
+                step = self._outage(newest, count) or step
             if step > 1 and self._returns(at, newest, step, within=2):
                 # It came early, or is damaged; the end of the run cuts off one that is far out.
                 self.strays += step > self.window
@@ -128,8 +139,7 @@ class _Walk:
                 self.wrapped |= count < newest
                 newest, place = count, place + step
                 seen.append(place)
-            elif step > 0 or self._restarts(at, newest, step):
-                self.jumps += step > 0
+            elif restart:
                 runs.append(self._closed(seen, place))
                 newest, place, seen = count, count, array("q", [count])
             elif -step <= self.window or place + step >= seen[0]:
@@ -138,6 +148,18 @@ class _Walk:
             else:
                 self.strays += 1
         return [*runs, self._closed(seen, place)]
+
+    def _outage(self, newest: int, count: int) -> int:
+        """The step, if what looks like a restart is an outage across the wrap; or else 0."""
+        modulus = self.modulus or 1 << newest.bit_length()
+        step = (count - newest) % modulus
+        # A restart lands near 0, and seldom comes just before a wrap.
+        afresh, near = count <= 2 * self.long_step + 8, step <= min(modulus // 16, _LONGEST_OUTAGE)
+        wraps = self.modulus and step <= _LONGEST_OUTAGE and (not afresh or (self.told and near))
+        kind = "outage" if wraps else "jump" if count > newest else "drop"
+        if (afresh or not near) if wraps else (near or not afresh):
+            self.doubts.setdefault(kind, []).append(f"{newest:,} to {count:,}")
+        return step if wraps else 0
 
     def _closed(self, seen: "array[int]", last: int) -> NDArray[np.int64]:
         run = np.unique(seen)

@@ -6,11 +6,12 @@ from array import array
 from collections.abc import Iterator
 from typing import Any
 
+from .cells import LineError, is_notice
 from .collector import Collector
-from .options import Options, counted, listed
+from .options import Options, listed
 from .source import CHUNK, Source
 from .tables import cell_values
-from .text import Lines, open_text
+from .text import Lines, open_lines
 
 _OBJECT = re.compile(r'[^{"]*\{\s*"[^"]*"\s*:')
 # Numbers stay text, and are checked as the cells of a table are.
@@ -30,9 +31,8 @@ def read_json(source: Source, options: Options, trace: Collector) -> str:
     keys: dict[str, None] = {}  # in the order of their first use
     lacking, first_lacking = 0, 0
     batch = array(trace.code_type)
-    with open_text(source) as text:
-        lines = Lines(text)
-        for record in _records(lines):
+    with open_lines(source, trace) as lines:
+        for record in _records(lines, notices=options.skips_notices):
             if path is None:
                 paths = list(_paths(record))
                 keys |= dict.fromkeys(".".join(each) for each in paths[: max(99 - len(keys), 0)])
@@ -43,17 +43,16 @@ def read_json(source: Source, options: Options, trace: Collector) -> str:
                 lacking, first_lacking = lacking + 1, first_lacking or lines.number
                 batch.extend([trace.codes["null"]] * (options.empty_rows == "missing"))
                 continue
-            try:
-                batch.extend(map(trace.codes.__getitem__, _cells(value, options)))
-            except ValueError as error:
-                raise type(error)(f"line {lines.number:,}: {error}") from None
+            values = _cells(value, options)
+            batch.extend(map(trace.codes.__getitem__, values))
+            trace.skipped["empty value"] += not values and not options.positions
             if options.by_line:
                 trace.end_packets(len(batch))
             if len(batch) >= CHUNK:
                 trace.drain(batch)
     trace.drain(batch)
     if path is None:
-        raise ValueError(f"no key {wanted!r}; the file has {listed(keys)}")
+        raise ValueError(f"no key {wanted!r}; the file has {listed(keys)}, for --column")
     name = ".".join(path)
     # Some programs leave out a key whose value is 0 or false.
     if lacking and options.empty_rows is None and not options.gaps:
@@ -61,21 +60,23 @@ def read_json(source: Source, options: Options, trace: Collector) -> str:
             f"line {first_lacking:,} lacks the key {name!r}; "
             f"give --empty-rows skip{'' if options.by_line else ' or --empty-rows missing'}"
         )
-    return f"key {name!r} of JSON lines" + f", {counted(lacking, 'line')} without it" * bool(
-        lacking
-    )
+    trace.skipped["keyless line"] += lacking * (options.empty_rows != "missing")
+    return f"key {name!r} of JSON lines"
 
 
-def _records(lines: Lines) -> Iterator[Any]:
+def _records(lines: Lines, *, notices: bool) -> Iterator[Any]:
     for line in lines:
         if not line.strip(" \t\n,[]\ufeff\x1a"):
+            continue
+        if notices and not re.search('[{}"]', line) and is_notice(line):
+            lines.trace.skip_notice(lines.number, line)
             continue
         try:
             objects = line[line.index("{") :].rstrip(" \t\n,]\x1a")
             yield from _DECODER.decode(f"[{objects}]")
         except (ValueError, RecursionError):
-            raise ValueError(
-                f"line {lines.number:,} is not one whole JSON object; "
+            raise LineError(
+                "is not one whole JSON object; "
                 "`jq -c` writes one a line, and `jq -c '.[]'` those of an array"
             ) from None
 

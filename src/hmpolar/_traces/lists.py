@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._support.validation import Symbols
-from .cells import MISSING, NotASymbolError
+from .cells import MISSING, NotASymbolError, is_notice
 from .collector import Collector
-from .options import Options, counted, quoted
+from .options import Options, quoted
 from .preview import Preview
 from .source import Source
-from .text import line_at, open_text, pieces
+from .text import count_empty, line_at, pieces
 
 # Brackets come with lists printed by Python and MATLAB; the last two are marks that editors leave.
 _FILLER = "[]\ufeff\x1a"
@@ -25,9 +25,7 @@ _EMPTY_LINE = re.compile(r"^[ \t]*(?=\n)", re.MULTILINE)
 
 def read_digits(source: Source, options: Options, trace: Collector) -> str:
     """Every digit is a symbol, and "?" a missing one."""
-    preview = Preview(source, options.header)
-    skip, skipped = _titles(preview)
-    for line, piece in _filled_pieces(source, preview, skip, "?"):
+    for line, piece in _filled_pieces(source, Preview(source, options), options, trace, "?"):
         encoded = piece.encode()
         # The pattern is slow, and plain pieces need no search.
         if encoded.translate(None, b"0123456789?\n") and (wrong := _NOT_A_DIGIT.search(piece)):
@@ -35,23 +33,23 @@ def read_digits(source: Source, options: Options, trace: Collector) -> str:
             hint = "; --format hex reads hexadecimal" * (wrong[0] in "abcdefABCDEF")
             raise ValueError(f"{place}: {quoted(wrong[0])} is not a digit{hint}")
         if options.by_line:
+            trace.skipped["empty row"] += count_empty(piece)
             lines = encoded.split(b"\n")[:-1]
             trace.end_packets(np.cumsum([len(s.translate(None, _ALL_BUT_DIGITS)) for s in lines]))
         digits = np.frombuffer(encoded.translate(None, _ALL_BUT_DIGITS), np.uint8)
         trace.add(digits - ord("0") + (digits == ord("?")) * _QUESTION_MARK_TO_MISSING)
-    return f"digits run together{skipped}"
+    return "digits run together"
 
 
 def read_numbers(source: Source, options: Options, trace: Collector) -> str:
     """Every word is a symbol or a missing value."""
-    preview = Preview(source, options.header)
-    skip, skipped = _titles(preview)
+    preview = Preview(source, options)
     # Beside semicolons or tabs, a comma is a decimal comma.
     separators = ";|" if preview.delimiter in ";\t" else _SEPARATORS
     to_spaces = str.maketrans(dict.fromkeys(separators + _FILLER, " "))
     column = preview.width == 1 and preview.named_as_table and not options.numbers
-    empty_rows = EmptyRowCounter(options, ambiguous=column)
-    for line, piece in _filled_pieces(source, preview, skip, " NA "):
+    empty_rows = EmptyRowCounter(options, trace, ambiguous=column)
+    for line, piece in _filled_pieces(source, preview, options, trace, " NA "):
         for word_line, words in _split_at_empty_lines(piece.translate(to_spaces), line, piece):
             if words is None:
                 empty_rows.add(word_line, started=len(trace) > 0)
@@ -59,19 +57,19 @@ def read_numbers(source: Source, options: Options, trace: Collector) -> str:
                 if options.by_line and "\n" in words:
                     trace.end_packets()
             else:
-                trace.add_missing(empty_rows.settle())
+                empty_rows.settle()
                 if options.by_line:
                     trace.end_packets(np.cumsum([len(s.split()) for s in words.split("\n")[:-1]]))
                 _add_words(words, word_line, trace)
-    return f"{'one value a line' if preview.width == 1 else 'a list'}{skipped}{empty_rows}"
+    return "one value a line" if preview.width == 1 else "a list"
 
 
 class EmptyRowCounter:
     """Counts the empty rows between the header, or the first value, and the last value."""
 
-    def __init__(self, options: Options, *, ambiguous: bool) -> None:
+    def __init__(self, options: Options, trace: Collector, *, ambiguous: bool) -> None:
         self._choice = options.empty_rows or (None if ambiguous else "skip")
-        self._first_line = self._skipped = self.pending = 0
+        self._trace, self._first_line, self.pending = trace, 0, 0
 
     def add(self, line: int, *, started: bool) -> None:
         """Note an empty row."""
@@ -79,8 +77,8 @@ class EmptyRowCounter:
             self._first_line = self._first_line if self.pending else line
             self.pending += 1
 
-    def settle(self) -> int:
-        """A value follows: how many missing values do the pending rows stand for?"""
+    def settle(self) -> None:
+        """A value follows, so the pending rows are missing values, or are skipped."""
         count, self.pending = self.pending, 0
         if count and self._choice is None:
             raise ValueError(
@@ -88,26 +86,15 @@ class EmptyRowCounter:
                 "give --empty-rows missing or --empty-rows skip"
             )
         if self._choice == "missing":
-            return count
-        self._skipped += count
-        return 0
-
-    def __str__(self) -> str:
-        return f", {counted(self._skipped, 'empty row')} skipped" if self._skipped else ""
-
-
-def _titles(preview: Preview) -> tuple[int, str]:
-    """The number of lines before the data, and words that say so."""
-    count = preview.headings
-    if not count:
-        return 0, ""
-    return preview.rows[count - 1].line, f", below {counted(count, 'heading line')}"
+            self._trace.add_missing(count)
+        else:
+            self._trace.skipped["empty row"] += count
 
 
 def _filled_pieces(
-    source: Source, preview: Preview, skip: int, missing: str
+    source: Source, preview: Preview, options: Options, trace: Collector, missing: str
 ) -> Iterator[tuple[int, str]]:
-    """The pieces of a file, with ``missing`` written in each empty cell."""
+    """The pieces of a file without its notices, with ``missing`` written in each empty cell."""
     # A delimiter at the end of a line only closes it, unless other lines have a value there.
     ends = [r.cells[-1] for r in preview.rows[preview.headings :] if len(r.cells) == preview.width]
     ends_count = any(ends) and len(ends) > 1 and preview.width > 1
@@ -119,13 +106,20 @@ def _filled_pieces(
     leading = re.compile(rf"\n(?=[{gap}]*{escaped})")
     nothing = re.compile(rf"\n[{gap}]*+{escaped}[ \t{escaped}]*+(?=\n)")
     empty_cells = [delimiter * 2, "\n" + delimiter] + [delimiter + "\n"] * ends_count
-    with open_text(source) as text:
-        for line, piece in pieces(text, skip):
-            squeezed = "\n" + piece.replace(gap[0], "").replace(gap[-1], "")
-            if delimiter in piece and any(pair in squeezed for pair in empty_cells):
-                piece = leading.sub(f"\n{missing}", nothing.sub("\n", "\n" + piece))[1:]
-                piece = inner.sub(f"{delimiter}{missing}", piece)
-            yield line, piece
+    skip = preview.rows[preview.headings - 1].line if preview.headings else 0
+    for line, piece in pieces(source, trace, skip):
+        if options.skips_notices and re.search("[g-z]", piece.lower()):
+            rows = piece.split("\n")
+            for at, row in enumerate(rows):
+                if is_notice(row, counter=options.gaps):
+                    trace.skip_notice(line + at, row)
+                    rows[at] = "\f"
+            piece = "\n".join(rows)
+        squeezed = "\n" + piece.replace(gap[0], "").replace(gap[-1], "")
+        if delimiter in piece and any(pair in squeezed for pair in empty_cells):
+            piece = leading.sub(f"\n{missing}", nothing.sub("\n", "\n" + piece))[1:]
+            piece = inner.sub(f"{delimiter}{missing}", piece)
+        yield line, piece
 
 
 def _split_at_empty_lines(

@@ -55,7 +55,7 @@ def variables(source: Source) -> list[Variable]:
 
 def _require(condition: object, fault: str) -> None:
     if not condition:
-        raise ValueError(f"the MATLAB data is damaged or cut short ({fault})")
+        raise ValueError(f"the MATLAB data is damaged or cut short ({fault}); get a sound copy")
 
 
 def _read(source: Source, offset: int, size: int) -> bytes:

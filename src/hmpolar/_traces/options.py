@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from itertools import islice
 from typing import Literal, get_args
 
-from .._support.validation import whole_number
+from .._support.validation import number_between, whole_number
 
 Format = Literal[
     "npy", "mat", "wav", "itu", "json", "ping", "dump", "fasta", "hex", "digits", "numbers", "csv",
@@ -42,12 +42,14 @@ class Options:
     trace_length: int | None = None
     count_from: int | None = None
     invert: bool = False
+    sent_column: str | int | None = None
+    midpoint: float | None = None  # of soft values, which `read_symbols` does not take
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 raise ValueError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
-        for name in ("column", "select"):
+        for name in ("column", "sent_column", "select"):
             if not isinstance(value := getattr(self, name), str | None):
                 whole_number(f"{name}, counted from 1,", value, 1)
         if not isinstance(self.header, bool | None):
@@ -58,9 +60,8 @@ class Options:
         for name in ("packets", "gaps", "positions", "invert"):
             if not isinstance(value := getattr(self, name), bool):
                 raise TypeError(f"{name} must be True or False, got {value!r}")
-        self._refuse_conflicts()
-
-    def _refuse_conflicts(self) -> None:
+        if self.midpoint is not None:
+            number_between("midpoint", self.midpoint, -1e30, 1e30)
         given = self.given()
         for pair in ("column", "join"), ("gaps", "positions"), ("gaps", "invert"):
             if given.issuperset(pair):
@@ -93,6 +94,11 @@ class Options:
     def cells_are_lists(self) -> bool:
         """Whether a cell of a table holds many values."""
         return self.by_line or self.format == "hex"
+
+    @property
+    def skips_notices(self) -> bool:
+        """Whether a line of words can be left out without moving any symbol within a packet."""
+        return self.cells_are_lists or self.gaps
 
     def given(self) -> set[str]:
         """The names of the options that were set."""

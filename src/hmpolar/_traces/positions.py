@@ -3,36 +3,35 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import NotASymbolError, is_name, trimmed
+from .cells import is_name, trimmed
 from .collector import Collector
 from .gaps import whole_numbers
-from .options import Options, counted
+from .options import Options
 from .source import Source
 from .tables import cell_values
-from .text import INLINE_COMMENT, Lines, open_text
+from .text import INLINE_COMMENT, open_lines
 from .trace import Ends
 
 
 def read_position_lists(source: Source, options: Options, numbers: Collector) -> str:
     """Each line lists a packet's errors, so an empty line is a packet without any."""
     titles, empty, started = 0, 0, False
-    with open_text(source) as text:
-        lines = Lines(text)
+    with open_lines(source, numbers) as lines:
         for line in lines:
             words = cell_values(INLINE_COMMENT.sub("", line), options)
-            if not started and options.header is not False:
-                named = bool(words) and is_name(trimmed(words[0])) and ":" not in line
-                if named or (options.header and not titles):
-                    titles += 1
-                    continue
+            named = bool(words) and is_name(trimmed(words[0])) and ":" not in line
+            if (
+                not started
+                and options.header is not False
+                and (named or (options.header and not titles))
+            ):
+                titles += 1
+                continue
             started, empty = True, empty + (not line.strip())
-            try:
-                numbers.add(np.array([numbers.codes[word] for word in words]))
-            except NotASymbolError as error:
-                raise ValueError(f"line {lines.number:,}: {error}") from None
+            numbers.add(np.array([numbers.codes[word] for word in words]))
             numbers.end_packets()
-    below = f", below {counted(titles, 'heading line')}" * bool(titles)
-    return f"a list a line{below}" + f", {empty:,} of them empty lines" * bool(empty)
+    numbers.skipped["heading line"] += titles
+    return "a list a line" + f", {empty:,} of them empty lines" * bool(empty)
 
 
 def add_errors(

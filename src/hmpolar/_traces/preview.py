@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, pairwise
 
-from .cells import is_missing, is_name, is_words, number, trimmed
+from .cells import DATA, STAMP, is_missing, is_name, is_words, number, trimmed
+from .options import Options
 from .source import CHUNK, Source
 from .text import COMMENT_LINE, open_text
 
@@ -52,8 +53,8 @@ def _join_quoted(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
 class Preview:
     """The first lines of a file. They choose a reader, which then checks every value."""
 
-    def __init__(self, source: Source, header: bool | None) -> None:
-        self._header = header
+    def __init__(self, source: Source, options: Options) -> None:
+        self._header, self._hex = options.header, options.format == "hex"
         with open_text(source) as text:
             start = text.read(CHUNK)
         lines = start.split("\n")
@@ -108,7 +109,11 @@ class Preview:
     def _value_columns(self) -> list[int]:
         later = [row.cells for row in self.rows[len(self.rows) // 2 :]]
         columns = zip(*(cells for cells in later if len(cells) == self.width), strict=True)
-        return [i for i, cells in enumerate(columns) if 2 * sum(map(is_words, cells)) < len(cells)]
+        return [i for i, c in enumerate(columns) if 2 * sum(map(self.is_name, c)) < len(c)]
+
+    def is_name(self, cell: str) -> bool:
+        """Whether a cell could head a column; not so bytes, where the data is hexadecimal."""
+        return is_name(cell) and not (self._hex and re.fullmatch("(?i)([0-9a-f]{2} ?)+", cell))
 
     @cached_property
     def headings(self) -> int:
@@ -142,14 +147,16 @@ class Preview:
     def _is_heading(self, row: Row) -> bool:
         """Whether a row is a title or a header, and not data with a fault in it."""
         cells = [cell for cell in row.cells if cell]
-        names = sum(map(is_name, cells))
+        names = sum(map(self.is_name, cells))
         if len(row.cells) != self.width:
+            if DATA.search(STAMP.sub("", " ".join(cells))) and 2 * names < len(cells):
+                return False
             return names > 0 and is_words(cells[0]) and len(cells) - names <= max(names, 3)
         if names == 1 == len(cells) and row.cells[0] and self.width > 2:
             return True  # a title that a spreadsheet padded with empty cells
         values = self.values(row)
         known = sum(not is_words(cell) and not is_missing(cell) for cell in values)
-        return sum(map(is_name, values)) >= max(known, 1)
+        return sum(map(self.is_name, values)) >= max(known, 1)
 
     def values(self, row: Row) -> list[str]:
         """The cells of a full row in the columns that hold numbers further down."""
@@ -161,7 +168,7 @@ class Preview:
             return count
         cells = [cell for cell in self.rows[count].cells if cell]
         values = [cell for cell in self.values(self.rows[count]) if cell]
-        if not cells or not all(is_words(cell) and not cell[0].isdigit() for cell in cells):
+        if not cells or not all(self.is_name(cell) or not re.search(r"\w", cell) for cell in cells):
             return count
         unlike_data = len(values) > 1 or (len(values) == len(cells) and self.width > 1)
         return count + (unlike_data or all(map(_UNIT.fullmatch, values or cells)))

@@ -29,7 +29,7 @@ _ITU_PATTERNS: list[_ItuPattern] = [
 ]
 # A header, a length and the first bits, in either byte order.
 _G192_FRAME = re.compile(rb"(?s)[ !]k..([\x7f\x81]\0){4}|k[ !]..(\0[\x7f\x81]){4}")
-_IQ_SUFFIXES = ".iq .cfile .cf32 .fc32 .cs16 .sc16 .ci16 .cs8 .cu8 .sigmf-data"
+_IQ_SUFFIXES = ".iq .cfile .cf32 .fc32 .cs16 .sc16 .ci16 .cs8 .cu8"
 _IQ = "IQ samples, which must be demodulated first"
 
 
@@ -68,8 +68,8 @@ def read_words(format: Format, source: Source, options: Options, trace: Collecto
             f"has {source.size:,} bytes, which is no whole number of {_plural(format)}"
         )
     trace.expect(source.size // word.itemsize)
-    # Counters have no sign.
-    word = np.dtype(WORDS[format].replace("i", "u")) if options.gaps else word
+    if options.gaps or (options.midpoint or 0) >= 2 ** (8 * word.itemsize - 2):
+        word = np.dtype(WORDS[format].replace("i", "u"))  # counters and offset binary have no sign
     for chunk in source.chunks():
         trace.add_numbers(np.frombuffer(chunk, word))
     return _plural(format)
@@ -82,7 +82,9 @@ def _plural(format: Format) -> str:
 def itu_pattern(head: bytes) -> _ItuPattern | None:
     """The kind of ITU-T error pattern that starts so. A few wrong codes are damage to one."""
     if _G192_FRAME.match(head):
-        raise ValueError("is a G.192 bitstream with frame headers, not an error pattern")
+        raise ValueError(
+            "is a G.192 bitstream with frame headers, not an error pattern; give the pattern"
+        )
     found, best = None, 0.9
     for pattern in _ITU_PATTERNS:
         sound, wrong, dtype, _ = pattern
@@ -126,7 +128,9 @@ def raw_format(source: Source, *, paired: bool) -> Format:
     """
     Collector().expect(source.size)
     if source.suffix in _IQ_SUFFIXES.split():
-        raise ValueError(f"is named as {_IQ}")
+        raise ValueError(
+            f"is named as {_IQ}; if they are soft values, give --format f32, i16 or i8"
+        )
     used = nonzero = 0  # the bits that are set in any 64-bit word; the bytes that are not zero
     sample = b""  # begins where the file stops being all zeros
     for chunk in source.chunks():
@@ -198,7 +202,7 @@ def _refuse_floats(sample: bytes) -> None:
             raise _not_bits(format)
 
 
-def refuse_unlike_bits(sample: bytes) -> None:
+def refuse_unlike_bits(sample: bytes, subject: str = "") -> None:
     """Raise if the bits depend on their place in a word, as those of numbers do.
 
     In packed bits, every place has the same share of ones, and of changes to the next bit.
@@ -221,13 +225,16 @@ def refuse_unlike_bits(sample: bytes) -> None:
         else:
             found = unlike(np.ptp(places[0, :8]), 1) or unlike(np.ptp(places[0, 8:]), 1)
         if found:
-            raise _not_bits(format)
+            raise _not_bits(format, subject)
     if len(sample) >= 128 and set(sample) == {0, 255} and sample.count(b"\0\xff") > 8:
-        raise ValueError(f"has only the bytes 0 and 255, unlike packed bits; {SETTLE_RAW}")
+        raise ValueError(f"{subject}has only the bytes 0 and 255, unlike packed bits; {SETTLE_RAW}")
 
 
-def _not_bits(format: Format) -> ValueError:
+def _not_bits(format: Format, subject: str = "") -> ValueError:
+    middle = {"i8": 128, "i16": 32768}.get(format)
+    offset = f", and for offset binary, where {middle} means unsure, --midpoint {middle} too"
     return ValueError(
-        f"looks like {_plural(format)}, not packed bits. If these are soft values, give "
-        f"--format {format} to fit or evaluate; if bits, --format packed. They may also be {_IQ}"
+        f"{subject}looks like {_plural(format)}, not packed bits. If these are soft values, give "
+        f"--format {format} to fit or evaluate{offset * bool(middle)}; if bits, --format packed. "
+        f"They may also be {_IQ}"
     )

@@ -1,15 +1,17 @@
 """The one reader behind `read_symbols` and every command that takes a trace."""
 
 import os
+import re
 import warnings
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._support.atomic import PathLike
 from .._support.validation import whole_number
-from .advice import doubts
+from .advice import doubts, soft_doubts
 from .files import read_file
 from .options import BitOrder, EmptyRows, Format, Join, Options, flag
 from .pairs import difference, with_sent
@@ -35,6 +37,7 @@ def read_symbols(
     trace_length: int | None = None,
     count_from: int | None = None,
     invert: bool = False,
+    sent_column: str | int | None = None,
 ) -> Any:
     """Read a trace from text, a table, a log, an array or raw bits, compressed or not.
 
@@ -56,6 +59,7 @@ def read_symbols(
         join: Read a whole matrix, by "rows" or by "columns".
         bit_order: Which bit of a packed byte comes first: "msb" (the default) or "lsb".
         received: A second file. The trace is then received minus sent, and ``path`` is the sent.
+            Packets are aligned if some are lost, and one sent packet serves for all.
         modulus: The alphabet size for that difference; not needed for bits or DNA. With ``gaps``,
             the number at which the counter wraps, if that is not clear.
         packets: Each line, row or FASTA record is a packet.
@@ -66,6 +70,8 @@ def read_symbols(
         trace_length: The number of symbols, for one list of positions.
         count_from: The position of the first symbol: 0 (the default) or 1.
         invert: Swap 0 and 1, for a file in which 1 means that all went well.
+        sent_column: The column of what was sent, where ``column`` is that of what was received.
+            Without ``received``, both are in ``path``.
 
     Returns:
         A uint8 array of shape [n]. It is a masked array if and only if values are missing.
@@ -80,7 +86,7 @@ def read_symbols(
     """
     options = Options(
         format, column, header, empty_rows, select, join, bit_order,
-        packets, packet_length, gaps, positions, trace_length, count_from, invert,
+        packets, packet_length, gaps, positions, trace_length, count_from, invert, sent_column,
     )  # fmt: skip
     trace = read_trace(path, options, received, modulus)
     for warning in trace.warnings:
@@ -118,6 +124,8 @@ def _read(
     modulus: int | None,
     soft: bool | None,
 ) -> MeasuredTrace | Samples:
+    if received is None and options.sent_column is not None:
+        received = path
     if modulus is not None:
         modulus = whole_number("modulus", modulus, 2, 2**53 if options.gaps else 256)
         if received is None and not options.gaps:
@@ -127,30 +135,68 @@ def _read(
         raise ValueError(
             f"give --received or {'--gaps' if options.gaps else '--positions'}, not both"
         )
-    if received is not None and os.fspath(path) == os.fspath(received) == "-":
-        raise ValueError("the sent and the received file cannot both be standard input")
+    if received is not None and os.fspath(path) == os.fspath(received):
+        if not Path(path).is_file() and (os.fspath(path) == "-" or Path(path).exists()):
+            raise ValueError("standard input or a pipe can be read only once; save it to a file")
+        if options.column is not None and options.sent_column in (None, options.column):
+            raise ValueError("one column cannot be both; name the sent one with --sent-column")
     found, used = read_file(received or path, options, soft=soft, paired=paired, modulus=modulus)
+    if isinstance(found, Samples) and options.invert:
+        found = replace(found, values=-found.values, reading=f"{found.reading}, negated")
     if paired:
-        # Beside soft values, which the options describe, the sent bits are in a form of their own.
-        plain = (
-            options if isinstance(found, MeasuredTrace) else Options(bit_order=options.bit_order)
-        )
-        sent, also_used = read_file(path, plain, soft=False, paired=True, modulus=None)
-        assert isinstance(sent, MeasuredTrace)
-        used |= also_used
-        found = (
-            difference(sent, found, modulus)
-            if isinstance(found, MeasuredTrace)
-            else with_sent(sent, found)
-        )
-    if isinstance(found, Samples):
-        used -= {"gaps", "positions", "invert"}
+        found = _with_sent_file(path, options, found, modulus, used)
+    used -= {"gaps", "positions"} if isinstance(found, Samples) else set()
     if unused := options.given() - used:
-        raise ValueError(f"{flag(min(unused))} does not apply to {found.reading}")
+        raise ValueError(f"{flag(min(unused))} does not apply to {found.reading}; drop it")
+    ends = found.ends if options.by_line and not options.positions else None
+    if ends is not None and len(ends) in (1, ends[-1]):
+        shape = "a single row" if len(ends) == 1 else "one value a row"
+        raise ValueError(f"{received or path}: has {shape}; give the size with --packet-length")
     if isinstance(found, Samples):
-        return found
+        if soft is False:
+            raise ValueError("--midpoint is for soft values, and symbols are needed here; drop it")
+        return replace(found, warnings=(*found.warnings, *soft_doubts(found, options)))
     trace = _inverted(found) if options.invert else found
     return replace(trace, warnings=(*trace.warnings, *doubts(trace, inverted=options.invert)))
+
+
+def _with_sent_file(
+    path: PathLike,
+    options: Options,
+    found: MeasuredTrace | Samples,
+    modulus: int | None,
+    used: set[str],
+) -> MeasuredTrace | Samples:
+    """The options describe the received file. The sent one may be like it, or plainer."""
+    own = replace(options, column=options.sent_column or options.column, midpoint=None)
+    bare = Options(bit_order=options.bit_order)
+    cut = replace(bare, packets=options.packets, packet_length=options.packet_length)
+    if isinstance(found, Samples):
+        readings = [replace(own, format=None)] if options.sent_column else [bare, cut]
+    else:
+        readings = (
+            [own]
+            if options.sent_column
+            else [own, replace(own, column=None, header=None), cut, bare]
+        )
+    faults = []
+    for reading in list(dict.fromkeys(readings))[: None if Path(path).is_file() else 1]:
+        try:
+            sent, also_used = read_file(path, reading, soft=False, paired=True, modulus=None)
+        except ValueError as error:
+            faults.append(re.sub("--column", "--sent-column", str(error)))
+            continue
+        assert isinstance(sent, MeasuredTrace)
+        used |= also_used
+        try:
+            return (
+                with_sent(sent, found)
+                if isinstance(found, Samples)
+                else difference(sent, found, modulus)
+            )
+        except ValueError as error:
+            faults.append(str(error))
+    raise ValueError(faults[0])
 
 
 def _inverted(trace: MeasuredTrace) -> MeasuredTrace:

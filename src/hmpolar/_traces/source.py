@@ -62,7 +62,9 @@ def damage_reported(kind: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise ValueError(f"the {kind} data is damaged or cut short ({error})") from None
+        raise ValueError(
+            f"the {kind} data is damaged or cut short ({error}); get a sound copy"
+        ) from None
 
 
 @contextmanager

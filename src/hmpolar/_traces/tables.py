@@ -6,14 +6,14 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .cells import NotASymbolError, is_name, number, trimmed
+from .cells import LineError, NotASymbolError, is_name, is_notice, number, trimmed
 from .collector import Collector
 from .hexadecimal import hex_cell
 from .lists import EmptyRowCounter
 from .options import Options, counted, find, listed, position, quoted
 from .preview import Preview, rises, split_spaced
 from .source import CHUNK, Source
-from .text import Lines, open_text
+from .text import Lines, open_lines
 
 _TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
@@ -26,7 +26,7 @@ class _TableHeader:
 
 def read_table(source: Source, options: Options, trace: Collector) -> str:
     """Every row must have the column, and as many cells as the others."""
-    preview = Preview(source, options.header)
+    preview = Preview(source, options)
     header = _find_header(preview, options)
     # A packet is a row, without its index, or the digits in one cell.
     whole_rows = options.by_line and options.column is None and len(header.names) > 1
@@ -43,14 +43,14 @@ def read_table(source: Source, options: Options, trace: Collector) -> str:
     alone = [not any(r.cells[:index] + r.cells[index + 1 :]) for r in preview.rows[header.rows :]]
     ambiguous = width == 1 or 2 * sum(alone) > len(alone)
     empty_rows = EmptyRowCounter(
-        options, ambiguous=ambiguous and not options.numbers and not options.by_line
+        options, trace, ambiguous=ambiguous and not options.numbers and not options.by_line
     )
     last, last_line, lists = [""], 0, options.cells_are_lists
     codes, batch = trace.codes, array(trace.code_type)
-    with open_text(source) as text:
-        lines = Lines(text, skip)
-        try:
-            for cells in _rows(lines, preview.delimiter):
+    with open_lines(source, trace, skip) as lines:
+        trace.skipped["heading line"] -= bool(header.rows and name)  # it is named below
+        for cells in _rows(lines, preview.delimiter):
+            try:
                 if len(cells) != width or not cells[index].strip():
                     # A lone "" is how CSV writers mark the empty cell of a single column.
                     if width == 1 and lists and options.positions:
@@ -58,35 +58,39 @@ def read_table(source: Source, options: Options, trace: Collector) -> str:
                     elif not any(map(trimmed, cells)) and cells != ['""']:
                         empty_rows.add(lines.number, started=bool(name or last_line))
                         continue
-                    _check_width(cells, width, lines.number)
+                    if len(cells) < width or any(map(trimmed, cells[width:])):
+                        raise LineError(
+                            f"has {counted(len(cells), 'cell')} where the table has {width}"
+                        )
                 if empty_rows.pending:
                     trace.drain(batch)
-                    trace.add_missing(empty_rows.settle())
-                last, last_line = cells, lines.number
+                    empty_rows.settle()
                 if lists:
                     values = (
                         cells[index:width] if whole_rows else cell_values(cells[index], options)
                     )
-                    batch.extend(map(codes.__getitem__, values))
+                    batch.extend([codes[value] for value in values])
+                    trace.skipped["empty cell"] += not values and not options.positions
                     trace.end_packets(len(batch))
                 else:
                     batch.append(codes[cells[index]])
-                if len(batch) >= CHUNK:
-                    trace.drain(batch)
-        except NotASymbolError as error:
-            hint = "" if lists else _packet_hint(trimmed(cells[index]))
-            column = "" if whole_rows else f", column {index + 1}"
-            raise NotASymbolError(f"line {lines.number:,}{column}: {error}{hint}") from None
-        except csv.Error as error:
-            raise ValueError(f"line {lines.number:,}: a quote is out of place ({error})") from None
+            except LineError as error:
+                in_cell = isinstance(error, NotASymbolError) and not whole_rows
+                text = trimmed(cells[index]) if in_cell else " ".join(cells)
+                if not (options.skips_notices and is_notice(text, counter=options.gaps)):
+                    hint = _packet_hint(text) if in_cell and not lists else ""
+                    raise type(error)(
+                        f"{f'in column {index + 1}, ' * in_cell}{error}{hint}"
+                    ) from None
+                trace.skip_notice(lines.number, text)
+            last, last_line = cells, lines.number
+            if len(batch) >= CHUNK:
+                trace.drain(batch)
     trace.drain(batch)
     if _TOTALS.fullmatch(trimmed(last[0])):
         raise ValueError(f"line {last_line:,} is a summary ({quoted(last[0])}); delete it")
     named = f" ({quoted(name)})" if name else ""
-    titles = f", below {counted(header.rows, 'heading line')}" if header.rows > bool(name) else ""
-    comments = f", {counted(lines.comments, 'comment')} skipped" if lines.comments else ""
-    part = "the rows" if whole_rows else f"column {index + 1}{named}"
-    return f"{part} of a table{titles}{comments}{empty_rows}"
+    return f"{'the rows' if whole_rows else f'column {index + 1}{named}'} of a table"
 
 
 def _packet_hint(cell: str) -> str:
@@ -117,18 +121,13 @@ def _refuse_unclear_header(preview: Preview, header: _TableHeader, index: int) -
             )
 
 
-def _check_width(cells: list[str], width: int, line: int) -> None:
-    if len(cells) < width or any(map(trimmed, cells[width:])):
-        raise ValueError(
-            f"line {line:,} has {counted(len(cells), 'cell')} where the table has {width}"
-        )
-
-
 def _rows(lines: Lines, delimiter: str) -> Iterator[list[str]]:
-    if delimiter == " ":
-        return map(split_spaced, lines)
     # Strict, or a quote left open would swallow the remaining rows.
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        yield from map(split_spaced, lines) if delimiter == " " else rows
+    except csv.Error as error:
+        raise LineError(f"has a quote out of place ({error})") from None
 
 
 def _find_header(preview: Preview, options: Options) -> _TableHeader:

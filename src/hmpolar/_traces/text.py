@@ -5,8 +5,11 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TextIO, cast
 
+from .cells import LineError, NotASymbolError
+from .collector import Collector
 from .source import CHUNK, Source
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -73,62 +76,79 @@ def open_text(source: Source) -> Iterator[TextIO]:
         text.detach()
 
 
-def pieces(text: TextIO, skip: int) -> Iterator[tuple[int, str]]:
+def pieces(source: Source, trace: Collector, skip: int) -> Iterator[tuple[int, str]]:
     """Yield (number of its first line, piece) from after ``skip`` lines, with comments cut out.
 
     A piece ends with a line or, where lines are very long, just before a word.
     """
-    for _ in range(skip):
-        skip_line(text)
     line, carried, variables = skip + 1, "", 0
-    while piece := carried + text.read(CHUNK):
-        rest = text.readline(CHUNK)
-        piece, carried = piece + rest, ""
-        marked = "#" in piece or "%" in piece or "/" in piece  # far quicker than the pattern
-        if len(rest) == CHUNK and not rest.endswith("\n"):
-            if marked and _COMMENT.search(piece, piece.rfind("\n") + 1):
-                skip_line(text)
-                piece += "\n"
-            elif word := _LAST_WORD.search(piece[:-1000:-1]):
-                piece, carried = piece[: -word.end()], piece[-word.end() :]
-        lines = piece.count("\n")
-        if marked:
-            variables += piece.count("# name: ") if "# type: " in piece else 0
-            if variables > 1:
-                raise ValueError("holds several Octave variables; save it with the option '-v7'")
-            # A whole-line comment leaves a mark, so that it is not taken for an empty row.
-            piece = _COMMENT.sub("\f", piece)
-        yield line, piece
-        line += lines
+    with open_lines(source, trace, skip) as lines:
+        text = lines.text
+        while piece := carried + text.read(CHUNK):
+            rest = text.readline(CHUNK)
+            piece, carried = piece + rest, ""
+            marked = "#" in piece or "%" in piece or "/" in piece  # far quicker than the pattern
+            if len(rest) == CHUNK and not rest.endswith("\n"):
+                if marked and _COMMENT.search(piece, piece.rfind("\n") + 1):
+                    skip_line(text)
+                    piece += "\n"
+                elif word := _LAST_WORD.search(piece[:-1000:-1]):
+                    piece, carried = piece[: -word.end()], piece[-word.end() :]
+            if marked:
+                variables += piece.count("# name: ") if "# type: " in piece else 0
+                if variables > 1:
+                    raise ValueError("holds several Octave variables; save it with '-v7'")
+                # A whole-line comment leaves a mark, so that it is not taken for an empty row.
+                piece, comments = _COMMENT.subn("\f", piece)
+                trace.skipped["comment"] += comments
+            yield line, _COLOUR.sub("", piece) if "\x1b" in piece else piece
+            line += piece.count("\n")
 
 
-def skip_line(text: TextIO) -> None:
-    """Read past the next line end."""
-    while (part := text.readline(CHUNK)) and not part.endswith("\n"):
+def skip_line(text: TextIO) -> str:
+    """Read past the next line end; returns the last piece that was read."""
+    while len(part := text.readline(CHUNK)) == CHUNK and not part.endswith("\n"):
         pass
+    return part
 
 
+@dataclass
 class Lines:
-    """The lines after the first ``skip`` that are not comments, and how far they have got."""
+    """The lines that are not comments, and how far they have got."""
 
-    def __init__(self, text: TextIO, skip: int = 0) -> None:
-        for _ in range(skip):
-            skip_line(text)
-        self._text = text
-        self.number = skip
-        self.comments = 0
+    text: TextIO
+    trace: Collector
+    number: int
 
     def __iter__(self) -> Iterator[str]:
-        while line := self._text.readline(_MAX_LINE):
+        while line := self.text.readline(_MAX_LINE):
             self.number += 1
             if len(line) == _MAX_LINE:
-                raise ValueError(
-                    f"line {self.number:,} is past the limit of {_MAX_LINE - 1:,} characters"
-                )
+                raise LineError(f"is past the limit of {_MAX_LINE - 1:,} characters; split it")
             if line[0] in "#%/ \t" and COMMENT_LINE.match(line):
-                self.comments += 1
+                self.trace.skipped["comment"] += 1
             else:
                 yield _COLOUR.sub("", line) if "\x1b" in line else line
+
+
+@contextmanager
+def open_lines(source: Source, trace: Collector, skip: int = 0) -> Iterator[Lines]:
+    """The lines below ``skip`` lines of headings. A `LineError` is given the line's number."""
+    with open_text(source) as text:
+        for _ in range(skip):
+            if start := skip_line(text).strip():
+                trace.skipped["comment" if COMMENT_LINE.match(start) else "heading line"] += 1
+        lines = Lines(text, trace, skip)
+        try:
+            yield lines
+        except LineError as error:
+            colon = ":" * isinstance(error, NotASymbolError)
+            raise type(error)(f"line {lines.number:,}{colon} {error}") from None
+
+
+def count_empty(piece: str) -> int:
+    """The empty lines between the others."""
+    return len(re.findall(r"\n[ \t]*+(?=\n)", piece.strip()))
 
 
 def line_at(piece: str, offset: int, first_line: int) -> str:

@@ -23,12 +23,13 @@ def split_packets(values: NDArray[Any], ends: Ends | None) -> NDArray[Any] | lis
     return [values[start:end] for start, end in pairwise([0, *ends.tolist()])]
 
 
-def _in_packets(ends: Ends | None) -> str:
+def _the_rest(missing: int, ends: Ends | None) -> str:
+    words = f", {missing:,} of them missing" * bool(missing)
     if ends is None:
-        return ""
+        return words
     lengths = np.diff(ends, prepend=0)
     span = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
-    return f", in {counted(len(ends), 'packet')} of {span}"
+    return f"{words}, in {counted(len(ends), 'packet')} of {span}"
 
 
 @dataclass(frozen=True)
@@ -56,15 +57,28 @@ class MeasuredTrace:
         return max(int(np.ma.filled(piece, 0).max()) for piece in pieces)
 
     @property
-    def description(self) -> str:
-        """One line for the user."""
+    def tally(self) -> tuple[int, int]:
+        """How many symbols are known, and how many of those are not 0."""
         missing = int(np.count_nonzero(np.ma.getmask(self.symbols)))
+        # What lies under a mask is not zero.
+        return self.symbols.size - missing, int(
+            np.count_nonzero(np.asarray(self.symbols))
+        ) - missing
+
+    @property
+    def description(self) -> str:
+        """The file, its form and its size."""
+        known = self.tally[0]
         line = f"{self.reading}: {counted(self.symbols.size, 'symbol')}"
-        if self.losses:
-            line += f", {np.count_nonzero(np.ma.filled(self.symbols, 0)):,} of them losses"
-        elif missing < self.symbols.size:
-            line += f" up to {self.largest}"
-        return line + f", {missing:,} of them missing" * bool(missing) + _in_packets(self.ends)
+        line += f" up to {self.largest}" if known and not self.losses else ""
+        return line + _the_rest(self.symbols.size - known, self.ends)
+
+    @property
+    def summary(self) -> str:
+        """One line for the user: the description, and the rate of errors."""
+        known, wrong = self.tally
+        noun = "lost" if self.losses else "wrong" if self.largest < 2 else "not 0"
+        return f"{self.description}; {wrong:,} {noun} ({100 * wrong / max(known, 1):.3g}%)"
 
 
 @dataclass(frozen=True)
@@ -84,7 +98,15 @@ class Samples:
 
     @property
     def description(self) -> str:
-        """One line for the user."""
-        missing = int(np.count_nonzero(np.isnan(self.values)))
+        """The file, its form and its size."""
         line = f"{self.reading}: {counted(self.values.size, 'soft value')}"
-        return line + f", {missing:,} of them missing" * bool(missing) + _in_packets(self.ends)
+        return line + _the_rest(int(np.count_nonzero(np.isnan(self.values))), self.ends)
+
+    @property
+    def summary(self) -> str:
+        """One line for the user: the description, and the rate of wrong signs."""
+        ones = False if self.sent is None else self.sent == 1
+        wrong = int(np.count_nonzero(np.where(ones, self.values > 0, self.values < 0)))
+        rate = 100 * wrong / max(int(np.sum(~np.isnan(self.values))), 1)
+        noun = "negative" if self.sent is None else "of the wrong sign"
+        return f"{self.description}; {wrong:,} {noun} ({rate:.3g}%)"

@@ -11,13 +11,13 @@ from .source import CHUNK, Source
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _TYPES = {(_PCM, 1): "u1", (_PCM, 2): "<i2", (_PCM, 3): "<i4", (_PCM, 4): "<i4"}
 _TYPES |= {(_FLOAT, 4): "<f4", (_FLOAT, 8): "<f8"}
-# What programs that write to a pipe put for a length that they cannot know.
-_UNKNOWN_SIZES = (0, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
+# Programs that write to a pipe put 0 for the length, or about this much or more.
+_UNKNOWN_SIZE = 0x7FFF0000
 
 
 def is_wav(head: bytes) -> bool:
-    """Whether a file starts as a WAV file does."""
-    return (head[:4], head[8:12]) == (b"RIFF", b"WAVE")
+    """Whether a file starts as a WAV file does, in its first form or in one for large files."""
+    return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
 def read_wav(source: Source, options: Options, trace: Collector) -> str:
@@ -47,9 +47,9 @@ def read_wav(source: Source, options: Options, trace: Collector) -> str:
 
 def _chunks(source: Source) -> tuple[bytes, int, int]:
     """The format chunk, and the offset and size of the data."""
-    offset, description = 12, b""
+    offset, description, large = 12, b"", 0
     if not is_wav(source.head(12)):
-        raise ValueError("is not a WAV file")
+        raise ValueError("is not a WAV file; `sox FILE out.wav` converts other sound files")
     for _ in range(1000):
         source.stream.seek(offset)
         if len(header := source.stream.read(8)) < 8:
@@ -58,9 +58,12 @@ def _chunks(source: Source) -> tuple[bytes, int, int]:
         offset += 8
         if name == b"fmt ":
             description = source.stream.read(min(size, 40))
+        if name == b"ds64":
+            large = int.from_bytes(source.stream.read(16)[8:], "little", signed=True)
         if name == b"data" and len(description) >= 16:
-            size = source.size - offset if size in _UNKNOWN_SIZES else size
+            if not 0 < size < _UNKNOWN_SIZE:
+                size = large if large > 0 else min(size or source.size, source.size - offset)
             if offset + size <= source.size:
                 return description, offset, size
         offset += size + size % 2
-    raise ValueError("the WAV data is damaged or cut short")
+    raise ValueError("the WAV data is damaged or cut short; `sox FILE whole.wav` saves the rest")
