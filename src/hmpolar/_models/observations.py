@@ -74,8 +74,11 @@ def _array_steps(name: str, values: Sequences, alphabet: int) -> Steps:
         raise ValueError(
             f"{name} must be a sequence or rows of sequences, got shape {array.shape}{hint}"
         )
-    if array.dtype.kind == "f" and np.isnan(np.ma.filled(array, 0)).any():
-        raise ValueError(f"{name} holds NaN; np.ma.masked_invalid marks such symbols as unknown")
+    if array.dtype.kind == "f" and (gaps := np.isnan(np.ma.filled(array, 0))).any():
+        raise ValueError(
+            f"{name} holds NaN at index {np.argwhere(gaps)[0].tolist()}; "
+            "np.ma.masked_invalid marks such symbols as unknown"
+        )
     steps = symbol_array(name, np.ma.filled(array, 0), alphabet).astype(np.uint16)
     if np.ma.is_masked(array):
         steps[np.ma.getmaskarray(array)] = UNKNOWN
