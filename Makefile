@@ -10,7 +10,7 @@ BUILD := --no-build-isolation --config-settings build-dir=build/core
 DEMO_TRACE := build/demo-trace.txt
 DEMO_PACKETS := build/demo-packets.txt
 
-.PHONY: demo test lint sanitize portability firmware fuzz wheel benchmark clean
+.PHONY: demo test lint sanitize portability floors firmware fuzz wheel benchmark clean
 
 # make demo TRACE=errors.csv OPTIONS="--column lost --length 4096"
 demo: .venv/core $(if $(TRACE),,$(DEMO_TRACE) $(DEMO_PACKETS))
@@ -31,6 +31,10 @@ sanitize: .venv/extra-test
 
 portability: .venv/extra-test
 	bash .ci/portability
+
+# make floors OPTIONS="tests/models"
+floors:
+	PYTHON="$(PYTHON)" bash .ci/floors $(OPTIONS)
 
 firmware: .venv/core
 	bash .ci/firmware cortex_m4 $(OPTIONS)
