@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import hmpolar as hp
-from hmpolar._cli.evaluation_report import report_soft
-from hmpolar._evaluation import Settings, evaluate_soft
+from hmpolar import _evaluation
+from hmpolar._cli.evaluation_report import evaluation_report, print_evaluation
 from hmpolar._models.loss_counts import most_losses
 from hmpolar._models.recording import soft_values
 
@@ -23,8 +23,11 @@ RECEIVERS = [(1, 0), (0.01, 0), (0.7, 0), (1.4, 0), (100, 0), (-1, 0), (1, 0.5)]
 
 
 def evaluate(values: np.ndarray, options: argparse.Namespace) -> None:
-    settings = Settings(LENGTH, TARGET, None, PATHS, 0, options.threads)
-    report_soft(evaluate_soft(soft_values("values", values), settings), TARGET, json=False)
+    settings = _evaluation.Settings(
+        length=LENGTH, block_error=TARGET, list_size=PATHS, threads=options.threads
+    )
+    found = _evaluation.evaluate(soft_values("values", values), settings, lambda done, total: None)
+    print_evaluation(found, evaluation_report(found, []))
 
 
 def shrimp(options: argparse.Namespace) -> None:

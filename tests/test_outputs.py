@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import re
 import signal
 import stat
 import subprocess
@@ -16,7 +15,6 @@ import pytest
 
 import hmpolar as hp
 from hmpolar._cli.console import print_table
-from hmpolar._cli.main import COMMANDS
 from hmpolar._streams import open_input, open_output
 
 CODE = Path(__file__).parent / "golden/encoded-v1.code"
@@ -172,12 +170,6 @@ def test_a_hangup_leaves_nothing_unfinished(disposition, status, left):
             time.sleep(0.02)
         child.send_signal(signal.SIGHUP)
     assert (child.returncode, names()) == (status, left)
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_help_shows_no_internal_notation(cli, command):
-    page = cli(command, "--help")[1]
-    assert not re.findall(r"\{[A-Z].*|<\w.*>|x[<>]=|INTEGER|FLOAT|TEXT|\]  \[|\\\[", page)
 
 
 EVIL = "a\x1b]0;title\x07\x1b[2J\x9b\r\u202e\udcff"

@@ -9,7 +9,7 @@ import pytest
 import reference
 
 import hmpolar as hp
-from hmpolar._evaluation.peers import ReedSolomon, reed_solomon_codes
+from hmpolar._evaluation.reed_solomon import ReedSolomonCode, reed_solomon_codes
 
 NOISY = hp.gilbert_elliott(0.005, 0.125, 0.015, 0.5)
 QUICK = "--states", 2, "--list-size", 2, "--check-bits", 8
@@ -93,14 +93,14 @@ def test_data_in_place_of_errors_gets_no_length_that_would_be_refused(cli):
 
 
 def test_long_packets_get_several_codewords_or_larger_symbols():
-    assert reed_solomon_codes(2040) == [(8, 1)]
-    assert reed_solomon_codes(4096) == [(8, 3), (9, 1)]
-    wrong = np.zeros((1, 4096), bool)
-    wrong[0, 4:28] = True  # four bytes, of which two fall to the first of three codewords
-    assert ReedSolomon(8, 3).needs(wrong) == 3 * 4 / 512
+    assert reed_solomon_codes(2040, 2) == [(8, 1, 1)]
+    assert reed_solomon_codes(4096, 2) == [(8, 3, 1), (9, 1, 1)]
+    code, noise = ReedSolomonCode(8, 3, 1), np.zeros((1, 4096), np.uint8)
+    noise[0, 4:28] = 1  # four bytes, of which two fall to the first of three codewords
+    assert code.needs(noise) == 2
+    assert code.redundancy(2, 4096) == 3 * 4 / 512
     # Eight parity bytes are enough: four for the first codeword, and two for each other one.
-    assert not ReedSolomon(8, 3).loses(wrong, 512 - 8)
-    assert ReedSolomon(8, 3).loses(wrong, 512 - 7)
+    assert [code.lost(noise, 8 * (512 - parity)) for parity in (8, 7)] == [0, 1]
 
 
 def test_reed_solomon_is_charged_only_for_parity_that_it_can_use(cli):
@@ -112,3 +112,18 @@ def test_reed_solomon_is_charged_only_for_parity_that_it_can_use(cli):
 def test_design_says_when_the_trellis_would_save_much(cli):
     assert "--layout trellis would need" in cli("design", "bursty", "--length", 2048)[2]
     assert "trellis" not in cli("design", "bursty", "--length", 65536)[2]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--layout nonsense --block-error 7", "nonsense"),
+        ("--block-error 0.01", "--block-error does not apply"),
+        ("--layout square", "--layout square does not apply"),
+    ],
+)
+def test_an_option_that_does_not_apply_to_packets_is_refused(cli, options, message):
+    write_packets("log.txt", NOISY.sample(100 * 160).reshape(-1, 160))
+    status, out, err = cli("evaluate", "log.txt", "--packets", *options.split())
+    assert (status, out) == (2, "")
+    assert message in err

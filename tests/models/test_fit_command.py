@@ -18,6 +18,11 @@ def trace(tmp_path):
     return path
 
 
+def test_max_states_does_not_go_with_states(cli):
+    status, _, err = cli("fit", "unread.txt", "--states", 2, "--max-states", 4)
+    assert (status, "leaves nothing for --max-states" in err) == (2, True)
+
+
 def test_the_report_describes_the_saved_model(cli, trace, tmp_path):
     status, out, _ = cli("fit", trace, "-o", tmp_path / "model.json", "--json")
     report, model = json.loads(out), hp.load_model(tmp_path / "model.json")

@@ -11,7 +11,7 @@ import reference
 import hmpolar as hp
 from hmpolar._models.inline import resolve_model
 from hmpolar._models.recording import soft_values
-from hmpolar._models.soft_fitting import sign_cost
+from hmpolar._models.soft_fitting import sign_entropy
 
 IMPULSIVE = hp.MarkovGaussian([[0.99, 0.01], [0.05, 0.95]], [0.4, 3])
 MODEL = hp.load_model(reference.GOLDEN / "model-soft-hmm-v1.json")
@@ -35,7 +35,7 @@ def test_the_entropy_rate_is_what_signs_cost_under_hmmlearn():
     sizes = hp.HMM(MODEL.transition, MODEL.emission.reshape(2, 2, 2).sum(axis=2)).to_hmmlearn()
     nats = sizes.score(bins) - pairs.score(2 * bins + (values < 0)[:, None])
     cost = nats / len(values) / np.log(2)
-    assert sign_cost(MODEL, soft_values("values", values)) == pytest.approx(cost)
+    assert sign_entropy(MODEL, soft_values("values", values)) == pytest.approx(cost)
     assert MODEL.entropy_rate() == pytest.approx(cost, abs=0.004)
     assert MODEL.entropy_rate() < min(m.entropy_rate() for m in (MODEL.hard(), MODEL.memoryless()))
 
@@ -122,7 +122,7 @@ def test_shrimp_noise_costs_no_more_than_a_plain_fit_finds():
         noise = np.frombuffer(sound.readframes(sound.getnframes()), "<i2")
     past, future = np.array_split(1 + 0.25 * noise / np.median(np.abs(noise)), 2)
     model, future = hp.fit_soft(past, states=4), soft_values("future", future)
-    assert sign_cost(model, future) < 0.11 < 0.15 < sign_cost(model.memoryless(), future)
+    assert sign_entropy(model, future) < 0.11 < 0.15 < sign_entropy(model.memoryless(), future)
 
 
 @pytest.mark.parametrize(("form", "dtype"), [("f32", "<f4"), ("i16", "<i2"), ("i8", "i1")])

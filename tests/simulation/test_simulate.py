@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hmpolar as hp
+from hmpolar._channels import Failure, Tally
 from hmpolar._simulation import workers
-from hmpolar._simulation.experiment import Experiment, Failure, Piece
+from hmpolar._simulation.experiment import Experiment
 from hmpolar._simulation.ledger import Ledger
-from hmpolar._simulation.noise import noise_for
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 
@@ -133,9 +133,9 @@ def test_a_worker_that_lacks_the_code_asks_for_it(weak_code, counts, monkeypatch
 
 
 def test_pieces_may_be_cut_anywhere(weak_code):
-    experiment = Experiment(weak_code, noise_for(weak_code, None, False), 0)
-    parts = [experiment.run(range(*ends)).failures for ends in [(0, 3), (3, 259), (259, 600)]]
-    assert [each for part in parts for each in part] == experiment.run(range(600)).failures
+    experiment = Experiment(weak_code, None, overlap=False, seed=0)
+    parts = [experiment.run(range(*ends))[0].failures for ends in [(0, 3), (3, 259), (259, 600)]]
+    assert [each for part in parts for each in part] == experiment.run(range(600))[0].failures
 
 
 @given(
@@ -147,7 +147,7 @@ def test_pieces_may_be_cut_anywhere(weak_code):
 )
 def test_the_ledger_counts_each_block_once(failed, earlier, most_blocks, most_errors, size):
     def piece(blocks):
-        return Piece(blocks, [Failure(block, 2, True) for block in blocks if block in failed])
+        return Tally(blocks, [Failure(block, 2, True) for block in blocks if block in failed])
 
     ledger, done = Ledger(most_blocks, most_errors), set()
     for start, count in earlier:

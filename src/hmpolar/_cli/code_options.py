@@ -1,6 +1,7 @@
 """The options of the commands that design a code."""
 
 import re
+from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
@@ -15,17 +16,40 @@ def parse_length(text: str | int) -> int:
     return int(str(text).replace(",", ""))
 
 
-def length_option(help: str) -> Any:
-    return typer.Option(parser=parse_length, metavar="N", help=help)
+def length_option(help: str, default: str | bool = True) -> Any:
+    return typer.Option(parser=parse_length, metavar="N", help=help, show_default=default)
 
 
+class LayoutName(StrEnum):
+    dyadic = "dyadic"
+    trellis = "trellis"
+    square = "square"
+
+
+Layout = Annotated[str, typer.Option(help="dyadic, trellis or square.")]
+LayoutChoice = Annotated[
+    LayoutName | None,
+    typer.Option(help="For long blocks, for packets, or the paper's.", show_default="dyadic"),
+]
+BlockError = Annotated[
+    float | None, typer.Option(help="The share of blocks that may fail.", show_default="0.001")
+]
+Rate = Annotated[float | None, typer.Option(help="Message symbols per sent symbol, if fixed.")]
 ListSize = Annotated[
     int | None,
     typer.Option(
-        metavar="N",
-        help="Decoding paths, up to 1024; more buy a shorter syndrome.  [default: 1; trellis: 32]",
+        help="Decoding paths, up to 1024; more buy a shorter syndrome.",
+        show_default="1; trellis: 32",
     ),
 ]
-Layout = Annotated[
-    str, typer.Option(help="dyadic for long blocks, trellis for packets, or the paper's square.")
+CheckBits = Annotated[
+    int | None, typer.Option(min=1, help="Bits that tell a failed block.", show_default="32")
 ]
+States = Annotated[
+    int | None, typer.Option(min=1, help="Hidden states.", show_default="chosen from the data")
+]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user gave. The others keep the defaults that they have in Python."""
+    return {name: value for name, value in options.items() if value is not None}

@@ -13,7 +13,9 @@ import typer
 Json = Annotated[bool, typer.Option("--json", help="Report as JSON.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing output file.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random numbers.")]
-Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use.  [default: all cores]")]
+Threads = Annotated[
+    int | None, typer.Option(min=1, help="Threads to use.", show_default="all cores")
+]
 
 # What a terminal would obey, what reorders text, and the bytes of a name that are no text at all.
 _CONTROLS = re.compile("[\0-\t\v-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

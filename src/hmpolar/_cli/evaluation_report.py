@@ -1,116 +1,162 @@
 """What `evaluate` says."""
 
+import shlex
 from typing import Any
 
-from .._evaluation import Evaluation, LossEvaluation, Outcome, SoftEvaluation
-from .console import print_json, print_table
-from .packet_report import packet_figures, print_packets
+from .._evaluation import Evaluation, Outcome
+from .console import print_table
 
+# A lead of less than this share of all that is sent is not worth a new code.
+_WORTHWHILE = 0.01
+# A saving under this share of the entropy, plus these bits a symbol, is within chance and drift.
+_LEAST_SHARE, _LEAST_BITS = 0.05, 0.001
 _LONGER = "Memory pays in blocks that hold many bursts; try a longer --length."
+_AS_GOOD = "Reed-Solomon is as good here, and simpler."
+_LABELS = {
+    "hmm": "{hmm}-state model",
+    "memoryless": "Memoryless, interleaved",
+    "reed_solomon": "Reed-Solomon",
+    "limit": "About the limit",
+    "mds": "Reed-Solomon, ideal",
+}
+_SOFT_LABELS = {
+    "hmm": "Soft, {hmm}-state model",
+    "memoryless": "Soft, memoryless, interleaved",
+    "hard": "Hard, {hard}-state model",
+}
+_CHOICES = {"uncoded": "no code", "reed_solomon": "Reed-Solomon", "hmm": "hmpolar"}
 
 
-def report_errors(found: Evaluation, trace: list[str], block_error: float, json: bool) -> None:
-    """``trace`` is the trace's path and the options that it was read with."""
-    if json:
-        peers = {"reed_solomon": found.reed_solomon._asdict(), "limit": found.limit._asdict()}
-        reachable = found.reachable and packet_figures(found.reachable, trace)
-        print_json(_figures(found, block_error) | peers | {"reachable": reachable})
+def evaluation_report(found: Evaluation, trace: list[str]) -> dict[str, Any]:
+    """Ready for JSON. ``trace`` is the trace's path and the options that it was read with."""
+    if not (codes := found.at_target):
+        return _packet_report(found, trace)
+    report: dict[str, Any] = {"length": found.halves.length}
+    report["block_error"] = found.halves.settings.block_error
+    report |= {name: outcome._asdict() for name, outcome in codes.items()}
+    for key, figures in ("states", found.states), ("bits_per_symbol", found.bits_per_symbol):
+        for name, figure in figures.items():
+            report[name][key] = figure
+    if "memoryless" in codes:
+        report["saving"] = _saving(codes["hmm"], codes["memoryless"])
+    if "reed_solomon" in codes:
+        report["reachable"] = _packet_report(found, trace) if found.lost_at else None
+    if bits := found.bits_per_symbol:
+        report["saving_over_hard"] = _saving(codes["hmm"], codes["hard"])
+        report["memory_helps"] = bits["hmm"] < (1 - _LEAST_SHARE) * bits["memoryless"] - _LEAST_BITS
+    return report
+
+
+def print_evaluation(found: Evaluation, report: dict[str, Any]) -> None:
+    if not (codes := found.at_target):
+        _print_packets(found, report, "packets")
         return
-    rows = {
-        f"{found.model.states}-state model": found.hmm,
-        "Memoryless, interleaved": found.memoryless,
-        "Reed-Solomon": found.reed_solomon,
-        "About the limit": found.limit,
-    }
-    _print_codes(rows, found.length, block_error)
-    if found.reachable:
+    labels, target = _SOFT_LABELS if "hard" in codes else _LABELS, report["block_error"]
+    rows = [("Code", "Syndrome rate", "Blocks", "Failed")]
+    for name, (rate, blocks, failed) in codes.items():
+        label = labels[name].format(**found.states)
+        rows.append((label, f"{rate:.4f}", f"{blocks:,}", f"{failed:,}"))
+    print_table(rows)
+    size = f"{report['length']:,} symbols"
+    print(f"\nWith blocks of {size} and a target of {target:g} failures a block,")
+    if found.lost_at:
         print("no code for the model can carry a message. This is what can be reached.")
-        print_packets(found.reachable, trace, "blocks")
+        _print_packets(found, report["reachable"], "blocks")
         return
-    print(f"the model needs {_change(found.hmm, found.memoryless)} redundancy.")
-    if _saving(found.hmm, found.memoryless) < 0 and found.hmm.blocks > 1:
+    if "mds" in codes:
+        print("a Reed-Solomon or a fountain code is the better tool for losses alone.")
+        print(f"It needs a redundancy of {codes['mds'].syndrome_rate:.4f}.")
+    elif "hard" in codes:
+        _print_soft_verdict(report)
+    else:
+        print(f"the model needs {_change(report['saving'])} redundancy.")
+    ours = codes["hmm"]
+    if report.get("memory_helps", True) and report.get("saving", 0) < 0 and ours.blocks > 1:
         print(_LONGER)
-    if found.reed_solomon.syndrome_rate <= found.hmm.syndrome_rate:
-        print("Reed-Solomon is as good here, and simpler.")
-    _print_cautions(block_error, found.hmm, found.memoryless, found.reed_solomon)
+    if "reed_solomon" in codes and codes["reed_solomon"].syndrome_rate <= ours.syndrome_rate:
+        print(_AS_GOOD)
+    if not all(each.blocks for each in codes.values()):
+        print("A rate of 1 means that no such code of this length can carry a message.")
+    if ours.failed > 2 * target * ours.blocks:
+        print("Blocks failed more often than designed: the second half may be unlike the first.")
 
 
-def report_soft(found: SoftEvaluation, block_error: float, json: bool) -> None:
-    if json:
-        figures = _figures(found, block_error)
-        figures["hmm"]["bits_per_symbol"] = found.cost
-        figures["memoryless"]["bits_per_symbol"] = found.memoryless_cost
-        figures["hard"] = {**found.hard._asdict(), "states": found.hard_model.states}
-        figures["saving_over_hard"] = _saving(found.hmm, found.hard)
-        print_json(figures | {"memory_helps": found.memory_helps})
-        return
-    rows = {
-        f"Soft, {found.model.states}-state model": found.hmm,
-        "Soft, memoryless, interleaved": found.memoryless,
-        f"Hard, {found.hard_model.states}-state model": found.hard,
-    }
-    _print_codes(rows, found.length, block_error)
-    print(f"soft values need {_change(found.hmm, found.hard)} redundancy than hard decisions.")
-    if found.memory_helps:
-        print(f"With memory they need {_change(found.hmm, found.memoryless)} than without.")
+def _print_soft_verdict(report: dict[str, Any]) -> None:
+    print(f"soft values need {_change(report['saving_over_hard'])} redundancy than hard decisions.")
+    if report["memory_helps"]:
+        print(f"With memory they need {_change(report['saving'])} than without.")
     else:
         print("These soft values gain nothing from memory.")
-        if _saving(found.hmm, found.memoryless) > 0.02:
+        if report["saving"] > 0.02:
             print("The rates differ because the codes are sized for the first half's worst parts.")
-    print(
-        f"The second half costs {found.cost:.4f} bits a symbol with memory, "
-        f"and {found.memoryless_cost:.4f} without."
-    )
-    if found.memory_helps and _saving(found.hmm, found.memoryless) < 0 and found.hmm.blocks > 1:
-        print(_LONGER)
-    _print_cautions(block_error, found.hmm, found.memoryless, found.hard)
-
-
-def report_losses(found: LossEvaluation, block_error: float, json: bool) -> None:
-    if json:
-        hmm = {**found.hmm._asdict(), "states": found.model.states}
-        figures = {"length": found.length, "block_error": block_error, "hmm": hmm}
-        print_json(figures | {"mds": found.mds._asdict()})
-        return
-    rows = {f"{found.model.states}-state model": found.hmm, "Reed-Solomon, ideal": found.mds}
-    _print_codes(rows, found.length, block_error)
-    print(
-        "a Reed-Solomon or a fountain code is the better tool for losses alone.\n"
-        f"It needs a redundancy of {found.mds.syndrome_rate:.4f}."
-    )
-    _print_cautions(block_error, found.hmm)
-
-
-def _figures(found: Evaluation | SoftEvaluation, block_error: float) -> dict[str, Any]:
-    return {
-        "length": found.length,
-        "block_error": block_error,
-        "hmm": {**found.hmm._asdict(), "states": found.model.states},
-        "memoryless": {**found.memoryless._asdict(), "states": 1},
-        "saving": _saving(found.hmm, found.memoryless),
-    }
+    ours, other = (report[name]["bits_per_symbol"] for name in ("hmm", "memoryless"))
+    print(f"The second half costs {ours:.4f} bits a symbol with memory, and {other:.4f} without.")
 
 
 def _saving(ours: Outcome, other: Outcome) -> float:
     return 1 - ours.syndrome_rate / other.syndrome_rate
 
 
-def _change(ours: Outcome, other: Outcome) -> str:
-    saving = _saving(ours, other)
+def _change(saving: float) -> str:
     return f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'}"
 
 
-def _print_codes(codes: dict[str, Outcome], length: int, block_error: float) -> None:
-    """The table, and the first line of the sentence that follows it."""
-    rows = [("Code", "Syndrome rate", "Blocks", "Failed")]
-    for name, (rate, blocks, failed) in codes.items():
-        rows.append((name, f"{rate:.4f}", f"{blocks:,}", f"{failed:,}"))
+def _best(found: Evaluation, *codes: str) -> dict[str, Any]:
+    """The first of the choices with which most payload arrives, as a share of all that is sent."""
+    choices: list[dict[str, Any]] = []
+    for code in codes:
+        for redundancy, lost in found.lost_at.items():
+            if (code == "uncoded") == (redundancy == 0):
+                arrived = 1 - lost.get(code, lost["hmm"]) / found.halves.blocks
+                delivered = (1 - redundancy) * arrived
+                choices.append({"code": code, "redundancy": redundancy, "delivered": delivered})
+    return max(choices, key=lambda choice: choice["delivered"])
+
+
+def _packet_report(found: Evaluation, trace: list[str]) -> dict[str, Any]:
+    ours, theirs, settings = (
+        _best(found, "hmm"),
+        _best(found, "reed_solomon"),
+        found.halves.settings,
+    )
+    commands = (
+        ["fit", *trace, "--states", found.states["hmm"], "-o", "link.model"],
+        [
+            *("design", "link.model", "--layout", settings.layout, "--length", found.halves.length),
+            *("--rate", 1 - ours["redundancy"], "--check-bits", settings.check_bits),
+            *(["--list-size", settings.list_size] if settings.list_size else []),
+            *("--trace", *trace, "-o", "link.code"),
+        ],
+    )
+    return {
+        "length": found.halves.length,
+        "packets": found.halves.blocks,
+        "damaged": found.lost_at[0]["hmm"],
+        "states": found.states["hmm"],
+        "check_bits": settings.check_bits,
+        "rows": [{"redundancy": each, **lost} for each, lost in found.lost_at.items() if each],
+        "best": _best(found, *_CHOICES),
+        "reed_solomon_is_as_good": theirs["delivered"] > ours["delivered"] - _WORTHWHILE,
+        "command": " && ".join(shlex.join(["hmpolar", *map(str, each)]) for each in commands),
+    }
+
+
+def _print_packets(found: Evaluation, report: dict[str, Any], unit: str) -> None:
+    print(f"Of {report['packets']:,} {unit} of {report['length']:,} symbols, these are lost:\n")
+    rows = [["Redundancy", *(_LABELS[name].format(**found.states) for name in found.lost_at[0])]]
+    for redundancy, lost in found.lost_at.items():
+        rows.append([f"{redundancy:g}", *(f"{count:,}" for count in lost.values())])
     print_table(rows)
-    print(f"\nWith blocks of {length:,} symbols and a target of {block_error:g} failures a block,")
-
-
-def _print_cautions(block_error: float, ours: Outcome, *others: Outcome) -> None:
-    if not all(each.blocks for each in (ours, *others)):
-        print("A rate of 1 means that no such code of this length can carry a message.")
-    if ours.failed > 2 * block_error * ours.blocks:
-        print("Blocks failed more often than designed: the second half may be unlike the first.")
+    code, redundancy, delivered = report["best"].values()
+    at = f" at a redundancy of {redundancy:g}" if redundancy else ""
+    print(f"\nMost payload arrives with {_CHOICES[code]}{at}: {delivered:.1%} of all sent.")
+    if report["reed_solomon_is_as_good"]:
+        print(_AS_GOOD)
+    if report["damaged"] == report["packets"] and unit == "packets":
+        print("Every packet is damaged. If the log leaves out sound ones, the link does better.")
+    if code == "hmm":
+        print("To design that code on the whole trace:")
+    else:
+        _, redundancy, delivered = _best(found, "hmm").values()
+        print(f"Our best, at {redundancy:g}, delivers {delivered:.1%}. To design it:")
+    print(report["command"].replace(" && hmpolar ", "\nhmpolar "))

@@ -10,7 +10,7 @@ from .._models.bursts import GUARD, burst_lengths
 from .._models.distributions import MAX_ALPHABET
 from .._models.observations import UNKNOWN, symbol_counts, to_steps
 from .._models.recording import Recording
-from .._models.soft_fitting import sign_cost
+from .._models.soft_fitting import sign_entropy
 from .._models.storage import model_to_dict
 from .._support.validation import Symbols
 from .console import print_table
@@ -47,11 +47,11 @@ def fit_report(
     }
 
 
-def soft_costs(model: SoftHMM, recording: Recording) -> dict[str, float]:
+def soft_entropies(model: SoftHMM, recording: Recording) -> dict[str, float]:
     """The costs in a `fit_report`, for a decoder that is told the magnitudes."""
     return {
-        "bits_per_symbol": sign_cost(model, recording),
-        "memoryless_bits_per_symbol": sign_cost(model.memoryless(), recording),
+        "bits_per_symbol": sign_entropy(model, recording),
+        "memoryless_bits_per_symbol": sign_entropy(model.memoryless(), recording),
     }
 
 

@@ -13,7 +13,6 @@ import typer
 from .. import __version__
 from .._support.errors import RecoveryError
 from .console import note, plain_console
-from .help import PlainCommand
 
 NOT_RECOVERED = 1
 BAD_INPUT = 2
@@ -80,7 +79,7 @@ def build_app(arguments: Container[str]) -> typer.Typer:
         command = (
             getattr(import_module(f".commands.{module}", __package__), name) if named else _listed
         )
-        app.command(name, cls=PlainCommand, short_help=summary)(command)
+        app.command(name, short_help=summary)(command)
     return app
 
 

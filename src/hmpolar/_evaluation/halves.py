@@ -1,108 +1,84 @@
-"""What all evaluations share: the trace's two halves, and one code's way through them."""
+"""What the user asked for, and the trace's two halves."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._codes import Code
-from .._design import design
-from .._design.design import DEFAULT_CHECK_BITS, MIN_LENGTH, USUAL_PACKET, NoMessageError
+from .._codes.trellis import MAX_LENGTH
+from .._design.design import DEFAULT_BLOCK_ERROR, MIN_LENGTH, USUAL_PACKET
 from .._design.trace import SHORTEST_TRACE
-from .._models import Model, is_soft
+from .._models.fitting import Search
 from .._models.recording import Recording
 from .._support.validation import Symbols, whole_number
-from .enough import too_few_errors
 
-USUAL_LENGTH = 1 << 16
-_SYMBOLS_AT_ONCE = 1 << 24
+_USUAL_LENGTH = 1 << 16
 
 
-class Settings(NamedTuple):
-    """What the user asked for; None leaves the choice to the data."""
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None leaves the choice to the data."""
 
-    length: int | None
-    block_error: float
-    states: int | None
-    list_size: int | None
-    seed: int
-    threads: int | None
-    check_bits: int | None = None
+    length: int | None = None
+    block_error: float = DEFAULT_BLOCK_ERROR
     layout: str = "dyadic"
+    states: int | None = None
+    list_size: int | None = None
+    check_bits: int | None = None
+    seed: int = 0
+    threads: int | None = None
+
+    @property
+    def search(self) -> Search:
+        return Search(states=self.states, seed=self.seed, threads=self.threads)
 
 
-class Outcome(NamedTuple):
-    """How one code fared. Where no code can carry a message, the rate is 1 and nothing is sent."""
-
-    syndrome_rate: float
-    blocks: int
-    failed: int
-
-
+@dataclass(frozen=True)
 class Halves:
-    """The ``past`` to learn from, and the ``future`` as ``[blocks, length]``; missing is lost."""
+    """The ``past`` to learn from, and the ``future`` to replay in blocks of that ``length``."""
 
-    def __init__(self, trace: Recording, settings: Settings) -> None:
-        self.settings, half = settings, len(trace.values) // 2
-        self.length = _block_length(settings, half, len(trace.values) - half)
-        blocks = (len(trace.values) - half) // self.length
-        self.past = trace.at(slice(half))
-        self.future = trace.at(np.s_[half : half + blocks * self.length]).in_rows(self.length)
-        self._random = np.random.default_rng(settings.seed)
+    past: Recording
+    future: Recording
+    length: int
+    settings: Settings
 
-    def outcome(self, model: Model, *, interleaved: bool = False) -> Outcome:
-        """Design on the model and on the past, and send random messages through the future.
+    @classmethod
+    def of(cls, trace: Recording, settings: Settings) -> "Halves":
+        half, size = len(trace.values) // 2, len(trace.values)
+        length = _block_length(settings, half, size - half)
+        return cls(trace.at(slice(half)), trace.at(slice(half, size)), length, settings)
 
-        An interleaver spans one block, so that it adds no delay.
-        """
-        settings, blocks = self.settings, len(self.future.values)
-        order = self._random.permutation(self.length) if interleaved else slice(None)
-        try:
-            code = design(
-                model,
-                self.length,
-                settings.block_error,
-                settings.layout,
-                list_size=settings.list_size,
-                check_bits=settings.check_bits or DEFAULT_CHECK_BITS,
-                trace=self.past,
-                seed=settings.seed,
-                threads=settings.threads,
+    @classmethod
+    def of_packets(cls, packets: Symbols, settings: Settings) -> "Halves":
+        length = packets.shape[1]
+        if not MIN_LENGTH <= length <= MAX_LENGTH:
+            raise ValueError(
+                f"packets must have {MIN_LENGTH} to {MAX_LENGTH:,} bits, got {length:,}; "
+                "--packet-length cuts the trace into others"
             )
-        except NoMessageError:
-            return Outcome(1.0, 0, 0)
-        step = max(1, _SYMBOLS_AT_ONCE // self.length)
-        batches = (self.future.at(np.s_[row : row + step, order]) for row in range(0, blocks, step))
-        return Outcome(code.syndrome_rate, blocks, sum(self._failures(code, b) for b in batches))
+        if len(packets) < 2:
+            raise ValueError(f"evaluate needs many packets of {length:,} bits, got {len(packets)}")
+        if (largest := packets.max()) > 1:
+            raise ValueError(
+                f"--packets is for errors in bits, but the trace has the symbol {largest}"
+            )
+        past, future = np.split(packets, [len(packets) // 2])
+        return cls(Recording(past.ravel()), Recording(future.ravel()), length, settings)
 
-    def no_message(self, damage: str, advice: str = "") -> NoMessageError:
-        """The error for a trace on which no code carries anything."""
-        longer = "a longer --length or " * (len(self.future.values) > 1)
-        return NoMessageError(
-            f"no code of length {self.length:,} can carry a message at a block error of "
-            f"{self.settings.block_error:g}, with {damage}; "
-            f"try {longer}a larger --block-error{advice}"
-        )
+    @property
+    def blocks(self) -> int:
+        """Those of the future."""
+        return len(self.future.values) // self.length
 
-    def _failures(self, code: Code, noise: Recording) -> int:
-        shape, threads = (len(noise.values), code.message_length), self.settings.threads
-        messages = self._random.integers(code.alphabet, size=shape, dtype=np.uint8)
-        sent = code.encode(messages, threads=threads)
-        if is_soft(code.model):
-            received = noise.values * (1 - 2 * sent.view(np.int8))
-        else:
-            received = code._alphabet.add(sent, noise.values)
-        result = code.decode(received, erased=noise.missing, threads=threads)
-        return int(np.count_nonzero(~result.ok | (result.symbols != messages).any(axis=1)))
-
-
-def require_enough_errors(past: Symbols, future: Symbols) -> None:
-    if reason := too_few_errors(past, future):
-        raise ValueError(reason)
+    def in_blocks(self, values: NDArray[Any]) -> NDArray[Any]:
+        """A half's values as ``[blocks, length]``, and at least one block."""
+        return np.resize(values, (max(len(values) // self.length, 1), self.length))
 
 
 def _block_length(settings: Settings, past: int, future: int) -> int:
     asked = settings.length
-    usual = USUAL_PACKET if settings.layout == "trellis" else USUAL_LENGTH
+    usual = USUAL_PACKET if settings.layout == "trellis" else _USUAL_LENGTH
     if past < SHORTEST_TRACE:
         raise ValueError(
             f"the trace has {past + future:,} symbols, and evaluate needs {2 * SHORTEST_TRACE}"

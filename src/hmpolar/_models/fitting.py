@@ -1,7 +1,6 @@
 """Fitting a model to observed symbols: starting points, restarts and the number of states."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +30,7 @@ _CHANCE = 3  # nats: on short data, a smaller gain means nothing
 # Memory in the magnitudes alone shortens no long code, but it tells how much blocks differ, as in
 # fading. More states are taken if they save this share of the magnitudes' cost, and add less
 # than that to the signs'.
-_TELLING = 0.02
+_SIDE_WORTHWHILE = 0.02
 
 # Restarts and numbers of states compete on at most this many of the tiles, and a crowd of
 # restarts is first thinned out on fewer still.
@@ -40,14 +39,32 @@ _HEAT_TILES = 4
 _FINALISTS = 3
 
 DEFAULT_MAX_STATES = 8
-_RESTARTS, _ITERATIONS, _PSEUDOCOUNT = 12, 300, 0.1
 
 
-class Fit(NamedTuple):
-    """A fitted model, and the held-out bits a symbol of each number of states that was tried."""
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """How to search for a model: the arguments of `fit`."""
 
-    model: HMM
-    held_out: dict[int, float]
+    states: int | None = None
+    max_states: int = DEFAULT_MAX_STATES
+    seed: int = 0
+    threads: int | None = None
+    restarts: int = 12
+    iterations: int = 300
+    pseudocount: float = 0.1
+
+    def __post_init__(self) -> None:
+        if self.states is not None:
+            whole_number("states", self.states, 1, MAX_STATES)
+        whole_number("max_states", self.max_states, 1, MAX_STATES)
+        whole_number("seed", self.seed, 0)
+        whole_number("restarts", self.restarts, 1, 1000)
+        whole_number("iterations", self.iterations, 1)
+        number_between("pseudocount", self.pseudocount, 1e-9, 1e9)
+
+
+# A fitted model, and the held-out bits a symbol of each number of states that was tried.
+Fit = tuple[HMM, dict[int, float]]
 
 
 def fit(
@@ -58,9 +75,9 @@ def fit(
     seed: int = 0,
     threads: int | None = None,
     max_states: int = DEFAULT_MAX_STATES,
-    restarts: int = _RESTARTS,
-    iterations: int = _ITERATIONS,
-    pseudocount: float = _PSEUDOCOUNT,
+    restarts: int = Search.restarts,
+    iterations: int = Search.iterations,
+    pseudocount: float = Search.pseudocount,
 ) -> HMM:
     """Fit a hidden Markov model by Baum-Welch.
 
@@ -95,84 +112,57 @@ def fit(
     >>> model.states, model.emission[:, 1].round(1)
     (2, array([0. , 0.5]))
     """
-    effort = restarts, iterations, pseudocount
-    return fit_with_costs(symbols, states, alphabet, seed, threads, max_states, *effort).model
+    search = Search(
+        states=states,
+        max_states=max_states,
+        seed=seed,
+        threads=threads,
+        restarts=restarts,
+        iterations=iterations,
+        pseudocount=pseudocount,
+    )
+    return fit_symbols(symbols, alphabet, search)[0]
 
 
-def fit_with_costs(
-    symbols: Sequences,
-    states: int | None,
-    alphabet: int | None,
-    seed: int,
-    threads: int | None,
-    max_states: int,
-    restarts: int = _RESTARTS,
-    iterations: int = _ITERATIONS,
-    pseudocount: float = _PSEUDOCOUNT,
-) -> Fit:
+def fit_symbols(symbols: Sequences, alphabet: int | None, search: Search) -> Fit:
     """`fit`, and the evidence for its choice of the number of states."""
     if alphabet is not None:
         alphabet = whole_number("alphabet", alphabet, 2, MAX_ALPHABET)
-    steps = to_steps(symbols, alphabet or MAX_ALPHABET)
-    effort = restarts, iterations, pseudocount
-    return fit_steps(steps, states, alphabet, seed, threads, max_states, *effort)
+    return fit_steps(to_steps(symbols, alphabet or MAX_ALPHABET), alphabet, search)
 
 
-def fit_steps(
-    steps: Steps,
-    states: int | None,
-    alphabet: int | None,
-    seed: int,
-    threads: int | None,
-    max_states: int,
-    restarts: int = _RESTARTS,
-    iterations: int = _ITERATIONS,
-    pseudocount: float = _PSEUDOCOUNT,
-    *,
-    pairs: bool = False,
-) -> Fit:
+def fit_steps(steps: Steps, alphabet: int | None, search: Search, *, pairs: bool = False) -> Fit:
     """With ``pairs``, a symbol's lowest bit is an error, and a decoder is told its other bits."""
-    if states is not None:
-        states = whole_number("states", states, 1, MAX_STATES)
-    max_states = whole_number("max_states", max_states, 1, MAX_STATES)
     counts = symbol_counts(steps)[:UNKNOWN]
     if not counts.any():
         raise ValueError(f"there is nothing to fit: {len(steps):,} symbols, and none of them known")
-    pseudocount = number_between("pseudocount", pseudocount, 1e-9, 1e9)
     alphabet = alphabet or max(2, int(np.flatnonzero(counts)[-1]) + 1)
-    search = _Search(
-        marginal=normalized(counts[:alphabet] + np.float64(pseudocount)),
-        seed=whole_number("seed", seed, 0),
-        threads=thread_count(threads),
-        restarts=whole_number("restarts", restarts, 1, 1000),
-        iterations=whole_number("iterations", iterations, 1),
-        pseudocount=pseudocount,
-        pairs=pairs,
-    )
+    marginal = normalized(counts[:alphabet] + np.float64(search.pseudocount))
+    fitter, states = _Fitter(search, marginal, pairs), search.states
     tiles = to_tiles(steps)
-    sample = _most_telling(tiles, _SEARCH_TILES)
+    sample = _varied_tiles(tiles, _SEARCH_TILES)
     rivals: list[Parameters] = []
     held_out: dict[int, float] = {}
     if states is None:
-        chosen, held_out = search.choose_size(sample, max_states)
+        chosen, held_out = fitter.choose_size(sample)
         rivals, states = [chosen], len(chosen.start)
     if states == 1:
-        return Fit(HMM([[1]], [search.marginal]), held_out)
-    winner = search.compete(sample, states, rivals)
-    winner, initial = search.refine(tiles, winner, tolerance=1e-6), None
+        return HMM([[1]], [marginal]), held_out
+    winner = fitter.compete(sample, states, rivals)
+    winner, initial = fitter.refine(tiles, winner, tolerance=1e-6), None
     if (heads := packet_heads(steps, states)) is not None:
-        winner, initial = search.follow_packets(tiles, heads, winner)
+        winner, initial = fitter.follow_packets(tiles, heads, winner)
     transition, emission, _ = winner
     order = np.argsort(-(emission[:, ::2].sum(axis=1) if pairs else emission[:, 0]), kind="stable")
     initial = None if initial is None else initial[order]
-    return Fit(HMM(transition[np.ix_(order, order)], emission[order], initial=initial), held_out)
+    return HMM(transition[np.ix_(order, order)], emission[order], initial=initial), held_out
 
 
 def _known(tiles: Steps) -> int:
     return int(np.count_nonzero(tiles & SYMBOL_BITS != UNKNOWN))
 
 
-def _most_telling(tiles: Steps, count: int) -> Steps:
+def _varied_tiles(tiles: Steps, count: int) -> Steps:
     """A few tiles that span the range from the calmest to the busiest, so rare bursts are seen."""
     if len(tiles) <= count:
         return tiles
@@ -196,17 +186,12 @@ def _hold_out(tiles: Steps) -> tuple[Steps, Steps]:
     return to_tiles(steps[~held]), to_tiles(steps[held])
 
 
-@dataclass(frozen=True)
-class _Search:
-    marginal: Floats
-    seed: int
-    threads: int
-    restarts: int
-    iterations: int
-    pseudocount: float
-    pairs: bool
+class _Fitter:
+    def __init__(self, search: Search, marginal: Floats, pairs: bool) -> None:
+        self.search, self.marginal, self.pairs = search, marginal, pairs
+        self.threads = thread_count(search.threads)
 
-    def choose_size(self, tiles: Steps, max_states: int) -> tuple[Parameters, dict[int, float]]:
+    def choose_size(self, tiles: Steps) -> tuple[Parameters, dict[int, float]]:
         """The model that predicts held-out data best, with a preference for few states.
 
         The held-out bits a symbol of each size that was tried come with it.
@@ -216,17 +201,18 @@ class _Search:
             return chosen, {}
         training, held_out = _hold_out(tiles)
         chosen = self.refine(training, chosen, tolerance=1)
-        best, best_told = self._scores(chosen, held_out)
-        hasty = replace(self, restarts=-(-self.restarts // 2))
+        best, best_side = self._scores(chosen, held_out)
+        fewer = replace(self.search, restarts=-(-self.search.restarts // 2))
+        hasty = _Fitter(fewer, self.marginal, self.pairs)
         scores, misses = {1: best}, 0
-        for states in sorted({min(choice, max_states) for choice in _STATE_CHOICES} - {1}):
+        for states in sorted({min(choice, fewer.max_states) for choice in _STATE_CHOICES} - {1}):
             model = self.refine(training, hasty.compete(training, states, []), tolerance=1e-4)
-            score, told = self._scores(model, held_out)
+            score, side = self._scores(model, held_out)
             scores[states] = score
             better = score - best > max(_WORTHWHILE * -best, _CHANCE)
-            telling = told - best_told > max(_TELLING * -best_told, _CHANCE)
-            if better or (telling and best - score < max(_TELLING * -best, _CHANCE)):
-                chosen, best, best_told, misses = model, score, told, 0
+            better_side = side - best_side > max(_SIDE_WORTHWHILE * -best_side, _CHANCE)
+            if better or (better_side and best - score < max(_SIDE_WORTHWHILE * -best, _CHANCE)):
+                chosen, best, best_side, misses = model, score, side, 0
             elif (misses := misses + 1) == 2:
                 break
         nats_to_rate = -1 / (np.log(2) * max(_known(held_out), 1))
@@ -234,8 +220,8 @@ class _Search:
 
     def compete(self, tiles: Steps, states: int, rivals: list[Parameters]) -> Parameters:
         """Climb from every starting point, dropping the worse half again and again."""
-        starts = [self._starting_point(states, index) for index in range(self.restarts)]
-        finalists = self._thin_out(_most_telling(tiles, _HEAT_TILES), starts, _FINALISTS)
+        starts = [self._starting_point(states, index) for index in range(self.search.restarts)]
+        finalists = self._thin_out(_varied_tiles(tiles, _HEAT_TILES), starts, _FINALISTS)
         if not self.pairs:
             return self._thin_out(tiles, rivals + finalists, 1)[0]
         # The likeliest model may spend its states on the magnitudes, but the signs count most.
@@ -245,7 +231,7 @@ class _Search:
     def refine(self, tiles: Steps, model: Parameters, tolerance: float) -> Parameters:
         """Climb until several passes in a row gain less than ``tolerance`` of the score."""
         climb = Climb(model, model)
-        self._climb([climb], tiles, self.iterations, tolerance)
+        self._climb([climb], tiles, self.search.iterations, tolerance)
         return climb.best
 
     def follow_packets(
@@ -258,12 +244,12 @@ class _Search:
                 # Some lanes begin in the middle of a packet.
                 start = normalized(initial + model.start / 16)
                 climb = Climb(model._replace(start=start), model, start)
-                self._climb([climb], tiles, min(20, self.iterations), tolerance=1e-5)
+                self._climb([climb], tiles, min(20, self.search.iterations), tolerance=1e-5)
                 model = climb.best
                 initial = initial if (better := learnt_initial(model, heads)) is None else better
             model = model._replace(start=start)
         (counts,) = expected_counts([model], tiles, self.threads)
-        return maximize(closed_loop(counts), self.pseudocount), initial
+        return maximize(closed_loop(counts), self.search.pseudocount), initial
 
     def _scores(self, model: Parameters, tiles: Steps) -> tuple[float, float]:
         """The log-likelihoods of what a decoder must find, given what it is told, and of that."""
@@ -272,13 +258,13 @@ class _Search:
             return both, 0
         bins = model._replace(emission=model.emission[:, ::2] + model.emission[:, 1::2])
         (counts,) = expected_counts([bins], without_lowest_bits(tiles), self.threads)
-        told = float(counts.log_likelihoods.sum())
-        return both - told, told
+        side = float(counts.log_likelihoods.sum())
+        return both - side, side
 
     def _thin_out(self, tiles: Steps, models: list[Parameters], keep: int) -> list[Parameters]:
         climbs = [Climb(model, model) for model in models]
         while len(climbs) > keep:
-            self._climb(climbs, tiles, min(12, self.iterations), tolerance=1e-6)
+            self._climb(climbs, tiles, min(12, self.search.iterations), tolerance=1e-6)
             climbs = sorted(climbs, key=lambda climb: -climb.score)[: max(len(climbs) // 2, keep)]
         return [climb.best for climb in climbs]
 
@@ -289,11 +275,11 @@ class _Search:
                 return
             results = expected_counts([climb.trial for climb in climbs], tiles, self.threads)
             for climb, counts in zip(climbs, results, strict=True):
-                climb.advance(counts, self.pseudocount, tolerance)
+                climb.advance(counts, self.search.pseudocount, tolerance)
 
     def _starting_point(self, states: int, index: int) -> Parameters:
         """Two in three are bursty: lasting states, from calm to noisy. The rest have any shape."""
-        rng = np.random.default_rng([self.seed, states, index])
+        rng = np.random.default_rng([self.search.seed, states, index])
         noise = rng.uniform(0, 1, (states, len(self.marginal)))
         moves = rng.uniform(0.05, 1, (states, states))
         if index % 3 == 2:

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.validation import symbol_array, whole_number
+from .._support.validation import symbol_array
 from .distributions import MAX_ALPHABET, Floats, number_array, read_only
-from .hmm import HMM, MAX_SAMPLE
+from .hmm import HMM
 from .magnitudes import MAX_BINS, Quantizer, quantizer, upper_tail
-from .sampling import sample_path
-from .soft import SAMPLES_PER_PIECE, Samples, SoftModel
+from .sampling import Seed, Shape, sample_path, sequence
+from .soft import Samples, SoftModel, pieces
 
 MIN_SIGMA, MAX_SIGMA = 1e-6, 1e6
 
@@ -59,15 +59,7 @@ class MarkovGaussian(SoftModel):
         >>> round(float(MarkovGaussian([[1]], [0.5]).sample(10_000).std()), 1)
         0.5
         """
-        n, seed = whole_number("n", n, 0, MAX_SAMPLE), whole_number("seed", seed, 0)
-        states, _ = sample_path(self.transition, np.ones((self.states, 1)), self.initial, n, seed)
-        rng = np.random.default_rng([seed, 1])
-        noise, levels = np.empty(n, np.float32), self.sigma.astype(np.float32)
-        for offset in range(0, n, SAMPLES_PER_PIECE):
-            piece = slice(offset, offset + SAMPLES_PER_PIECE)
-            rng.standard_normal(dtype=np.float32, out=noise[piece])
-            noise[piece] *= levels.take(states[piece])
-        return noise
+        return self._draw(self.initial, *sequence(n, seed))
 
     def transmit(self, bits: ArrayLike, seed: int = 0) -> Samples:
         """The ``[..., n]`` soft values received for these bits, sent as one unbroken sequence.
@@ -96,6 +88,13 @@ class MarkovGaussian(SoftModel):
         array([0.75, 0.25])
         """
         return MarkovGaussian(np.tile(self.stationary, (self.states, 1)), self.sigma)
+
+    def _draw(self, start: Floats, shape: Shape, seed: Seed, value_seed: Seed) -> Samples:
+        states = sample_path(self.transition, np.ones((self.states, 1)), start, shape, seed)[0]
+        noise = np.random.default_rng(value_seed).standard_normal(shape, np.float32)
+        for piece in pieces(noise.size):
+            noise.reshape(-1)[piece] *= self.sigma.astype(np.float32).take(states.ravel()[piece])
+        return noise
 
     @cached_property
     def _quantizer(self) -> Quantizer:

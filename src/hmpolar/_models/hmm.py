@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.validation import Symbols, whole_number
+from .._support.validation import Symbols
 from .base import ChainModel
 from .distributions import Floats, distributions
 from .entropy import entropy_rate
 from .forward import forward
 from .observations import Sequences, to_steps
 from .outcomes import UNSEEN, Outcomes
-from .sampling import sample_path
-
-MAX_SAMPLE = 1 << 32
+from .sampling import Seed, Shape, sample_path, sequence
 
 
 class HMM(ChainModel):
@@ -67,8 +65,7 @@ class HMM(ChainModel):
         >>> HMM([[0, 1], [1, 0]], [[1, 0], [0, 1]], initial=[1, 0]).sample(5)
         array([0, 1, 0, 1, 0], dtype=uint8)
         """
-        n, seed = whole_number("n", n, 0, MAX_SAMPLE), whole_number("seed", seed, 0)
-        return sample_path(self.transition, self.emission, self.initial, n, seed)[1]
+        return self._draw(self.initial, *sequence(n, seed))
 
     def log_likelihood(self, symbols: Sequences) -> float:
         """The natural logarithm of the probability of ``symbols``; ``-inf`` if they are impossible.
@@ -117,6 +114,9 @@ class HMM(ChainModel):
     @cached_property
     def _entropy_rate(self) -> float:
         return entropy_rate(self.transition, self.emission, self.stationary)
+
+    def _draw(self, start: Floats, shape: Shape, seed: Seed, _: Seed) -> Symbols:
+        return sample_path(self.transition, self.emission, start, shape, seed)[1]
 
     def _outcomes(self) -> Outcomes:
         symbols = np.arange(self.alphabet).astype(np.uint8)

@@ -31,11 +31,6 @@ class Recording(NamedTuple):
         """Some of the values, with no regard to packets."""
         return Recording(self.values[index], None if self.missing is None else self.missing[index])
 
-    def in_rows(self, length: int) -> "Recording":
-        """The values as ``[rows, length]``."""
-        missing = None if self.missing is None else self.missing.reshape(-1, length)
-        return Recording(self.values.reshape(-1, length), missing)
-
     def masked(self) -> NDArray[Any]:
         """The values, as a masked array if any may be missing."""
         return self.values if self.missing is None else np.ma.MaskedArray(self.values, self.missing)

@@ -6,19 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._native import native
-from .._support.validation import Symbols
+from .._support.validation import Symbols, whole_number
 
 Seed = int | Sequence[int]
+Shape = int | tuple[int, ...]
 
+_LONGEST_SEQUENCE = 1 << 32
 _SYMBOLS_PER_CALL = 1 << 22
 
 
+def sequence(n: int, seed: int) -> tuple[int, Seed, Seed]:
+    """From the arguments of ``sample``: its length, and the seeds of its path and of its values."""
+    n, seed = whole_number("n", n, 0, _LONGEST_SEQUENCE), whole_number("seed", seed, 0)
+    return n, seed, [seed, 1]
+
+
 def sample_path(
-    transition: ArrayLike,
-    emission: ArrayLike,
-    start: ArrayLike,
-    shape: int | tuple[int, ...],
-    seed: Seed,
+    transition: ArrayLike, emission: ArrayLike, start: ArrayLike, shape: Shape, seed: Seed
 ) -> tuple[Symbols, Symbols]:
     """Draw ``(states, symbols)`` of shape ``n`` or ``(count, n)``; rows are independent.
 

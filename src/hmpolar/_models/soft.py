@@ -6,19 +6,24 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._support.validation import Symbols, symbol_array, whole_number
+from .._support.validation import Symbols, symbol_array
 from .base import ChainModel
 from .distributions import Floats, distributions, number_array, read_only
 from .entropy import conditional_entropy_rate
 from .gain import GainControl
-from .hmm import HMM, MAX_SAMPLE
+from .hmm import HMM
 from .magnitudes import MAX_BINS, Quantizer, bin_table, rounded_edges
 from .outcomes import FIRST_LEVEL, Outcomes
-from .sampling import sample_path
+from .sampling import Seed, Shape, sample_path, sequence
 
 Samples = NDArray[np.float32]
 
-SAMPLES_PER_PIECE = 1 << 18
+_SAMPLES_PER_PIECE = 1 << 18
+
+
+def pieces(count: int) -> list[slice]:
+    """Slices that are short enough for ``take``, which widens its indices to 64 bits."""
+    return [slice(at, at + _SAMPLES_PER_PIECE) for at in range(0, count, _SAMPLES_PER_PIECE)]
 
 
 class SoftModel(ChainModel):
@@ -42,6 +47,10 @@ class SoftModel(ChainModel):
     @abstractmethod
     def hard(self) -> HMM:
         """The model of the errors of a receiver that keeps only each value's sign."""
+
+    @abstractmethod
+    def _draw(self, start: Floats, shape: Shape, seed: Seed, value_seed: Seed) -> Samples:
+        """Rows like those of ``sample``, whose first states are drawn from ``start``."""
 
     @property
     @abstractmethod
@@ -142,9 +151,7 @@ class SoftHMM(SoftModel):
         >>> SoftHMM([[1]], [[0, 1]], edges=[7, 8]).sample(3).astype(int)
         array([-7, -7, -7])
         """
-        n, seed = whole_number("n", n, 0, MAX_SAMPLE), whole_number("seed", seed, 0)
-        _, pairs = sample_path(self.transition, self.emission, self.initial, n, seed)
-        return self._values(pairs, np.random.default_rng([seed, 1]))
+        return self._draw(self.initial, *sequence(n, seed))
 
     def transmit(self, bits: ArrayLike, seed: int = 0) -> Samples:
         """The ``[..., n]`` soft values received for these bits, sent as one unbroken sequence.
@@ -165,20 +172,17 @@ class SoftHMM(SoftModel):
         """The one-state model with the same values: this one behind an interleaver."""
         return SoftHMM([[1]], [self.stationary @ self.emission], self.edges)
 
-    def _values(self, pairs: Symbols, random: np.random.Generator) -> Samples:
-        """Soft values for these columns of ``emission``."""
+    def _draw(self, start: Floats, shape: Shape, seed: Seed, value_seed: Seed) -> Samples:
+        pairs = sample_path(self.transition, self.emission, start, shape, seed)[1].ravel()
         edges = np.maximum(rounded_edges(self.edges), np.finfo(np.float32).tiny)  # 0 has no sign
         signs = np.tile(np.array([1, -1], np.float32), len(edges) - 1)
         lows = np.repeat(edges[:-1], 2) * signs
         # A little short, so that rounding never reaches the next bin.
         widths = np.repeat(np.diff(edges), 2) * signs * np.float32(1 - 1e-4)
-        values, flat = np.empty(pairs.size, np.float32), pairs.reshape(-1)
-        for offset in range(0, len(flat), SAMPLES_PER_PIECE):
-            piece = slice(offset, offset + SAMPLES_PER_PIECE)
-            random.random(dtype=np.float32, out=values[piece])
-            values[piece] *= widths.take(flat[piece])
-            values[piece] += lows.take(flat[piece])
-        return values.reshape(pairs.shape)
+        values = np.random.default_rng(value_seed).random(len(pairs), np.float32)
+        for piece in pieces(len(pairs)):
+            values[piece] = values[piece] * widths.take(pairs[piece]) + lows.take(pairs[piece])
+        return values.reshape(shape)
 
     @cached_property
     def _quantizer(self) -> Quantizer:

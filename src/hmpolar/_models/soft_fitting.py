@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from .distributions import Floats
-from .fitting import DEFAULT_MAX_STATES, fit_steps
+from .fitting import DEFAULT_MAX_STATES, Search, fit_steps
 from .forward import forward
 from .magnitudes import upper_tail
 from .observations import FIRST, UNKNOWN, Sequences, Steps, without_lowest_bits
@@ -59,29 +59,23 @@ def fit_soft(
     >>> model.states, model.hard().emission[:, 1].round(1)
     (2, array([0. , 0.4]))
     """
-    recording = soft_values("samples", samples, sent)
-    return fit_recording(recording, states, seed, threads, max_states)[0]
+    search = Search(states=states, max_states=max_states, seed=seed, threads=threads)
+    return fit_recording(soft_values("samples", samples, sent), search)[0]
 
 
-def fit_recording(
-    recording: Recording,
-    states: int | None,
-    seed: int,
-    threads: int | None,
-    max_states: int = DEFAULT_MAX_STATES,
-) -> tuple[SoftHMM, dict[int, float]]:
+def fit_recording(recording: Recording, search: Search) -> tuple[SoftHMM, dict[int, float]]:
     """`fit_soft`, and the held-out bits a sign of each number of states that was tried."""
     edges = _edges(recording.values)
     bins = len(edges) - 1
     steps = _steps(SoftHMM([[1]], [np.full(2 * bins, 0.5 / bins)], edges), recording)
-    model, held_out = fit_steps(steps, states, 2 * bins, seed, threads, max_states, pairs=True)
+    model, held_out = fit_steps(steps, 2 * bins, search, pairs=True)
     emission = model.emission.copy()
     emission[:, :2] = emission[:, :2].mean(axis=1, keepdims=True)  # the sign of zero says nothing
     initial = model._parameters().get("initial")
     return SoftHMM(model.transition, emission, edges, initial=initial), held_out
 
 
-def sign_cost(model: SoftHMM, recording: Recording) -> float:
+def sign_entropy(model: SoftHMM, recording: Recording) -> float:
     """The bits that each known sign costs under the model, given all the magnitudes."""
     steps, emission = _steps(model, recording), model.emission
     pairs = forward(model.transition, emission, model.initial, steps)

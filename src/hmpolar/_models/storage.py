@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._support.atomic import PathLike, write_aside
+from .._support.atomic import PathLike
 from .base import ChainModel
 from .document import FORMAT, VERSION, document, document_text
 from .erasure import ErasureChannel
@@ -79,12 +79,6 @@ def _model(fields: object, kinds: list[str]) -> Model:
 def model_text(model: ChainModel) -> str:
     """The model as JSON, one matrix row a line."""
     return document_text(model._fields())
-
-
-def save_model(model: ChainModel, path: PathLike, *, force: bool = True) -> None:
-    """Write the model whole or not at all."""
-    with write_aside(path, force=force) as stream:
-        stream.write(model_text(model).encode())
 
 
 def load_model(path: PathLike) -> Model:

@@ -1,86 +1,73 @@
-"""Sending numbered blocks through a code and its noise: all that a worker does."""
+"""One point of a simulation: all that a worker is told, and all that it does."""
 
 import time
-from dataclasses import dataclass
-from functools import cached_property
 from hashlib import sha256
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._channels import Channel, ModelChannel, Tally, TraceChannel, measure
+from .._channels.traces import whole_blocks
 from .._codes import Code
+from .._models import HMM, Model, is_soft
+from .._models.kinds import without_losses
+from .._models.recording import Recording, is_real_noise, recording_for
 from .._models.storage import model_text
-from .._support.validation import Symbols
-from .noise import MESSAGES, ModelNoise, TraceNoise
 
-# Blocks are drawn in batches of about this many symbols. Resume files rely on the number.
-_BATCH_SYMBOLS = 1 << 18
+Noise = Model | ArrayLike | Recording
 
 
-class Failure(NamedTuple):
-    """A block that failed its check or came out wrong."""
-
-    block: int
-    wrong_symbols: int
-    undetected: bool
-
-
-class Piece(NamedTuple):
-    """Finished work: every failure among some blocks, in order, and the time that it took."""
-
-    blocks: range
-    failures: list[Failure]
-    seconds: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
 class Experiment:
-    """One point of a simulation."""
+    """``key`` differs between experiments whose blocks could come out differently."""
 
-    code: Code
-    noise: ModelNoise | TraceNoise
-    seed: int
+    def __init__(self, code: Code, noise: Noise | None, *, overlap: bool, seed: int) -> None:
+        self.code, self._seed = code, seed
+        noise = code.model if noise is None else noise
+        if not isinstance(noise, Model):
+            self.channel, identity = _trace_channel(code, noise, overlap, seed)
+        elif overlap:
+            raise ValueError("overlap is for a trace; a model's blocks are always independent")
+        else:
+            self.channel, identity = _model_channel(code, noise, seed)
+        decoder = f"{seed} {code.list_size} {model_text(code.model)}".encode()
+        self.key = sha256(bytes.fromhex(code.fingerprint) + decoder + identity).hexdigest()[:24]
 
-    @cached_property
-    def key(self) -> str:
-        """Differs between experiments whose blocks could come out differently."""
-        decoder = f"{self.seed} {self.code.list_size} {model_text(self.code.model)}".encode()
-        return sha256(
-            bytes.fromhex(self.code.fingerprint) + decoder + self.noise.identity()
-        ).hexdigest()[:24]
+    def run(self, blocks: range) -> tuple[Tally, float]:
+        """Encode, disturb and decode these blocks, on this thread; and the seconds that it took."""
+        began = time.perf_counter()
+        tallies = measure(self.code, self.channel, blocks, seed=self._seed)
+        failures = [failure for tally in tallies for failure in tally.failures]
+        return Tally(blocks, failures), time.perf_counter() - began
 
-    @property
-    def batch(self) -> int:
-        """The blocks that are drawn together."""
-        return max(1, _BATCH_SYMBOLS // self.code.length)
 
-    def run(self, blocks: range) -> Piece:
-        """Encode, disturb and decode these blocks, on this thread."""
-        began, failures = time.perf_counter(), []
-        for first in range(blocks.start - blocks.start % self.batch, blocks.stop, self.batch):
-            rows = slice(max(blocks.start - first, 0), blocks.stop - first)
-            failures += self._failures(first, rows)
-        return Piece(blocks, failures, time.perf_counter() - began)
+def _model_channel(code: Code, model: Model, seed: int) -> tuple[Channel, bytes]:
+    errors = without_losses(model)
+    if not isinstance(errors, HMM):
+        if code.alphabet != 2:
+            raise ValueError(f"soft values need a binary code, not {code.alphabet} symbols")
+    elif is_soft(code.model):
+        raise ValueError("this code decodes real samples, so its noise cannot be an HMM's symbols")
+    elif errors.alphabet > code.alphabet:
+        raise ValueError(
+            f"the noise has {errors.alphabet} symbols, but the code has only {code.alphabet}"
+        )
+    return ModelChannel(model, seed), model_text(model).encode()
 
-    def _failures(self, first: int, rows: slice) -> list[Failure]:
-        code = self.code
-        noise = self.noise.draw(first, self.batch, code.length, self.seed).rows(rows)
-        messages = self._messages(first)[rows]
-        received = noise.received(code, code.encode(messages, threads=1))
-        result = code.decode(received, erased=noise.lost, threads=1)
-        wrong = result.symbols != messages
-        return [
-            Failure(
-                first + rows.start + row, int(np.count_nonzero(wrong[row])), bool(result.ok[row])
-            )
-            for row in np.flatnonzero(wrong.any(axis=1) | ~result.ok).tolist()
-        ]
 
-    def _messages(self, first: int) -> Symbols:
-        shape = self.batch, self.code.message_length
-        random = np.random.default_rng([self.seed, MESSAGES, first])
-        if self.code.alphabet > 2:
-            return random.integers(self.code.alphabet, size=shape, dtype=np.uint8)
-        count = shape[0] * shape[1]
-        octets = np.frombuffer(random.bytes(-(-count // 8)), np.uint8)
-        return np.unpackbits(octets, count=count).reshape(shape)
+def _trace_channel(
+    code: Code, noise: ArrayLike | Recording, overlap: bool, seed: int
+) -> tuple[Channel, bytes]:
+    if not isinstance(noise, Recording | list | tuple) and np.ndim(noise) == 0:
+        raise TypeError(
+            f"noise must be a model or an array, got {type(noise).__name__}; "
+            "load_model and read_symbols read files"
+        )
+    trace = recording_for(code.model, noise, code.alphabet)
+    if len(trace.values) < code.length:
+        raise ValueError(
+            f"the trace has {len(trace.values):,} symbols, fewer than one block of {code.length:,}"
+        )
+    starts = None if overlap else whole_blocks(trace, code.length)
+    channel = TraceChannel(trace, starts, seed=seed, additive=is_real_noise(code.model, noise))
+    digests = (sha256(each.data).digest() for each in trace[:2] if each is not None)
+    return channel, f"{trace.values.dtype} {channel.blocks} ".encode() + b"".join(digests)

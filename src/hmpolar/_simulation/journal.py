@@ -6,8 +6,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from .._channels import Failure, Tally
 from .._support.atomic import PathLike, write_aside
-from .experiment import Failure, Piece
 
 _FORMAT = b"hmpolar resume "
 _HEADER = _FORMAT + b"1\n"
@@ -37,7 +37,7 @@ class Journal:
             )
         self._append(b"\n" * torn)
 
-    def pieces(self, key: str) -> Iterator[Piece]:
+    def pieces(self, key: str) -> Iterator[Tally]:
         """The experiment's finished work. Spoilt lines are left out, so their work is redone."""
         opening = f'["{key}",'.encode()
         with self._path.open("rb") as stream:
@@ -47,8 +47,8 @@ class Journal:
                 if intact and (piece := _piece(record)):
                     yield piece
 
-    def record(self, key: str, piece: Piece) -> None:
-        failures = [[block, wrong, int(undetected)] for block, wrong, undetected in piece.failures]
+    def record(self, key: str, piece: Tally) -> None:
+        failures = [[block, wrong, int(missed)] for block, wrong, missed, _ in piece.failures]
         fields = [key, piece.blocks.start, piece.blocks.stop, failures]
         record = json.dumps(fields, separators=(",", ":")).encode()
         self._append(b"%s %s\n" % (_checksum(record), record))
@@ -62,10 +62,10 @@ def _checksum(record: bytes) -> bytes:
     return b"%08x" % zlib.crc32(record)
 
 
-def _piece(record: bytes) -> Piece | None:
+def _piece(record: bytes) -> Tally | None:
     try:
         _, start, stop, rows = json.loads(record)
         failures = [Failure(int(block), int(wrong), bool(missed)) for block, wrong, missed in rows]
-        return Piece(range(start, stop), failures)
+        return Tally(range(start, stop), failures)
     except (ValueError, TypeError, OverflowError, RecursionError):
         return None

@@ -2,7 +2,7 @@
 
 from bisect import insort
 
-from .experiment import Piece
+from .._channels import Tally
 
 
 class Ledger:
@@ -11,7 +11,7 @@ class Ledger:
     def __init__(self, most_blocks: int, most_errors: int) -> None:
         self.most_blocks, self.most_errors = most_blocks, most_errors
         self.blocks = self.block_errors = self.undetected_errors = self.symbol_errors = 0
-        self._early: list[Piece] = []
+        self._early: list[Tally] = []
         self._claimed = 0
 
     @property
@@ -27,7 +27,7 @@ class Ledger:
             self.most_blocks, self.most_errors * (self.blocks + 1) // (self.block_errors + 1)
         )
 
-    def enter(self, piece: Piece) -> None:
+    def enter(self, piece: Tally) -> None:
         """Count a piece once those before it are in. Blocks that come twice count once."""
         insort(self._early, piece, key=lambda each: each.blocks.start)
         while self._early and self._early[0].blocks.start <= self.blocks:
@@ -46,11 +46,11 @@ class Ledger:
         self._claimed = max(start, claimed.stop)
         return claimed
 
-    def _count(self, piece: Piece) -> None:
+    def _count(self, piece: Tally) -> None:
         if self.closed:
             return
         stop = min(piece.blocks.stop, self.most_blocks)
-        for block, wrong_symbols, undetected in piece.failures:
+        for block, wrong_symbols, undetected, _ in piece.failures:
             if self.blocks <= block < stop:
                 self.block_errors += 1
                 self.undetected_errors += undetected

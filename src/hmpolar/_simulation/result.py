@@ -94,7 +94,8 @@ class Simulation:
 
     def save(self, path: PathLike) -> None:
         """Write every figure to ``path``: as JSON if it ends in ``.json``, and otherwise as CSV."""
-        save_simulation(self, path)
+        with write_aside(path) as stream:
+            stream.write(simulation_text(self, path).encode())
 
     def __repr__(self) -> str:
         cells = _cells(self)
@@ -127,9 +128,11 @@ def simulation_to_dict(result: Simulation) -> dict[str, Any]:
     }
 
 
-def simulation_csv(result: Simulation) -> str:
-    """A header, then a row for each point."""
+def simulation_text(result: Simulation, path: PathLike) -> str:
+    """What a file of that name holds: JSON, or else a header and a row for each point."""
     fields = simulation_to_dict(result)
+    if Path(path).suffix.lower() == ".json":
+        return json.dumps(fields, indent=2) + "\n"
     shared = {name: fields[name] for name in ("confidence", "seed", "version")}
     rows = [{"parameter": fields["parameter"], **point, **shared} for point in fields["points"]]
     if result.values is not None and result.parameter.lstrip().startswith(tuple("=+-@")):
@@ -140,16 +143,6 @@ def simulation_csv(result: Simulation) -> str:
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
-
-
-def save_simulation(result: Simulation, path: PathLike, *, force: bool = True) -> None:
-    """Write the result whole or not at all."""
-    if Path(path).suffix.lower() == ".json":
-        text = json.dumps(simulation_to_dict(result), indent=2) + "\n"
-    else:
-        text = simulation_csv(result)
-    with write_aside(path, force=force) as stream:
-        stream.write(text.encode())
 
 
 def _points(result: Simulation) -> list[dict[str, Any]]:

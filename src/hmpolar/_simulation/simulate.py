@@ -12,10 +12,9 @@ from .._codes import Code
 from .._support.atomic import PathLike
 from .._support.parallel import thread_count
 from .._support.validation import number_between, whole_number
-from .experiment import Experiment
+from .experiment import Experiment, Noise
 from .journal import Journal
 from .ledger import Ledger
-from .noise import Noise, noise_for
 from .result import Simulation
 from .workers import Workers
 
@@ -25,7 +24,7 @@ MAX_BLOCKS = 10**15
 
 def simulate(
     code: Code | Mapping[Any, Code],
-    noise: Noise | Mapping[Any, Noise] | None = None,
+    noise: Noise | Mapping[Any, Noise | None] | None = None,
     *,
     blocks: int | None = None,
     errors: int | None = None,
@@ -94,9 +93,9 @@ def simulate(
     if not isinstance(parameter, str):
         raise TypeError(f"parameter must be a name, got {parameter!r}")
     values, pairs = _sweep(code, noise)
-    experiments = [Experiment(one, noise_for(one, its, overlap), seed) for one, its in pairs]
+    experiments = [Experiment(*pair, overlap=overlap, seed=seed) for pair in pairs]
     ledgers = [
-        Ledger(min(most_blocks, each.noise.blocks or MAX_BLOCKS), most_errors)
+        Ledger(min(most_blocks, each.channel.blocks or MAX_BLOCKS), most_errors)
         for each in experiments
     ]
 

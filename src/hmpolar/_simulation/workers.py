@@ -5,10 +5,15 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future
 from concurrent.futures import ThreadPoolExecutor as Threads
 from contextlib import contextmanager
 
-from .experiment import Experiment, Piece
+from .._channels import Tally
+from .._channels.measure import usual_batch
+from .experiment import Experiment
 from .ledger import Ledger
 
 _MOST_REMEMBERED = 4
+
+# Finished work, and the seconds that it took.
+Piece = tuple[Tally, float]
 
 # What this process, as a worker, has been sent.
 remembered: dict[str, Experiment] = {}
@@ -45,10 +50,10 @@ class Workers:
         """Get ready for an experiment, and yield the number of pieces that must enclose it."""
         yield self._count
 
-    def pieces(self, experiment: Experiment, ledger: Ledger) -> Generator[Piece, None, None]:
+    def pieces(self, experiment: Experiment, ledger: Ledger) -> Generator[Tally, None, None]:
         """Yield pieces as they finish, until the caller has entered enough to close the ledger."""
         running: dict[Future[Piece | None], range] = {}
-        size = 1
+        size, batch = 1, usual_batch(experiment.code.length)
         with self.briefed(experiment) as enclosures:
             try:
                 while not ledger.closed:
@@ -60,8 +65,8 @@ class Workers:
                         if (piece := _outcome(future)) is None:
                             running[self._submit(experiment, blocks, True)] = blocks
                         else:
-                            yield piece
-                            size = self._next_size(experiment, piece, ledger)
+                            yield piece[0]
+                            size = self._next_size(batch, *piece, ledger)
             finally:
                 for future in running:
                     future.cancel()
@@ -72,13 +77,13 @@ class Workers:
         enclosed = experiment if enclose else None
         return self._executor.submit(run_remembered, experiment.key, blocks, enclosed)
 
-    def _next_size(self, experiment: Experiment, last: Piece, ledger: Ledger) -> int:
+    def _next_size(self, batch: int, last: Tally, took: float, ledger: Ledger) -> int:
         """Long enough to hide the executor's overhead; short enough to share out and to stop."""
         seconds = 0.1 if self._local else 2.0
-        in_time = len(last.blocks) * min(8, seconds / max(last.seconds, 1e-6))
-        fair_share = max(ledger.expected_blocks / (16 * self.count()), experiment.batch)
+        in_time = len(last.blocks) * min(8, seconds / max(took, 1e-6))
+        fair_share = max(ledger.expected_blocks / (16 * self.count()), batch)
         size = max(1, int(min(in_time, fair_share)))
-        return size - size % experiment.batch or size
+        return size - size % batch or size
 
 
 def _outcome(future: Future[Piece | None]) -> Piece | None:

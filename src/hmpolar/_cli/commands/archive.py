@@ -14,7 +14,7 @@ from ..file_report import FileReport
 from ..outputs import refuse_inputs
 
 ModelOption = Annotated[
-    str | None, typer.Option("--model", metavar="MODEL", help=f"{MODEL_HELP}  [default: fit one]")
+    str | None, typer.Option("--model", metavar="MODEL", help=MODEL_HELP, show_default="fit one")
 ]
 
 

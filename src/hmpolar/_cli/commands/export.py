@@ -20,7 +20,7 @@ def export(
     ],
     list_size: Annotated[
         int | None,
-        typer.Option(help="Decoding paths; fewer need less RAM.  [default: the code's]"),
+        typer.Option(help="Decoding paths; fewer need less RAM.", show_default="the code's"),
     ] = None,
     threads: Threads = None,
     force: Annotated[bool, typer.Option("--force", help="Replace existing files.")] = False,

@@ -44,14 +44,15 @@ def protect(
     file: File,
     output: Annotated[
         str | None,
-        typer.Option("--output", "-o", metavar="SIDECAR", help="[default: FILE.hmp]"),
+        typer.Option("--output", "-o", metavar="SIDECAR", show_default="FILE.hmp"),
     ] = None,
     overhead: Annotated[
         float | None,
         typer.Option(
             parser=_parse_overhead,
             metavar="PERCENT",
-            help="The sidecar's size, 1% to 300%.  [default: 10%, or what --model needs]",
+            help="The sidecar's size, 1% to 300%.",
+            show_default="10%, or what --model needs",
         ),
     ] = None,
     hole: Annotated[
@@ -111,7 +112,7 @@ def repair(
         typer.Option("--output", "-o", metavar="OUT", help="A file, or - for standard output."),
     ] = None,
     sidecar: Annotated[
-        str | None, typer.Option("--sidecar", metavar="SIDECAR", help="[default: FILE.hmp]")
+        str | None, typer.Option("--sidecar", metavar="SIDECAR", show_default="FILE.hmp")
     ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Only report; status 0 means intact or repairable.")
@@ -126,6 +127,8 @@ def repair(
     """Restore a file from its sidecar, and verify its digest."""
     if check == (output is not None):
         raise ValueError("give either -o to write the repaired file, or --check only to report")
+    if check and partial:
+        raise ValueError("--check writes nothing, so --partial does not apply")
     report = FileReport(output, json)
     with report.of_losses(), progress("check" if check else "repair") as bar:
         done = repair_file(

@@ -31,12 +31,13 @@ def sync(
         typer.Option(
             "--model",
             metavar="MODEL",
-            help=f"How the bits differ. {MODEL_HELP}  [default: estimate it]",
+            help=f"How the bits differ. {MODEL_HELP}",
+            show_default="estimate it",
         ),
     ] = None,
     max_rounds: Annotated[
         int | None,
-        typer.Option(min=1, help=f"{_ROUNDS_HELP}  [default: about 30, at most {DEFAULT_ROUNDS}]"),
+        typer.Option(min=1, help=_ROUNDS_HELP, show_default=f"about 30, at most {DEFAULT_ROUNDS}"),
     ] = None,
     timeout: Annotated[
         float,

@@ -1,0 +1,73 @@
+"""What turns sent blocks into received ones."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._codes.alphabet import Alphabet
+from .._support.validation import Symbols, symbol_array
+from .batch import Batch, erasures
+
+# Streams of random numbers apart from design's: a code must not be tested on what it was fitted to.
+PATHS, SAMPLES, MESSAGES, LOSSES = 101, 102, 103, 104
+
+
+class Channel(ABC):
+    """Blocks are numbered, and the same batch of them always meets the same fate."""
+
+    blocks: int | None = None
+    """How many there are, if they come to an end."""
+
+    @abstractmethod
+    def transmit(self, sent: Symbols, first: int, alphabet: Alphabet) -> Batch:
+        """What arrives of ``[blocks, length]`` symbols, from block number ``first`` on."""
+
+
+class NoiseChannel(Channel):
+    """A channel whose noise does not depend on what is sent."""
+
+    additive = False
+    """Whether real values are noise to be added, or else the soft values of sent zeros."""
+
+    @abstractmethod
+    def noise(self, first: int, count: int, length: int) -> Batch:
+        """The noise of ``count`` blocks, or of as many as are left."""
+
+    def transmit(self, sent: Symbols, first: int, alphabet: Alphabet) -> Batch:
+        noise = self.noise(first, *sent.shape)
+        values, sent = noise.values, sent[: len(noise.values)]
+        if values.dtype == np.uint8:
+            return noise._replace(values=alphabet.add(sent, values))
+        signs = 1 - 2 * sent.view(np.int8)
+        return noise._replace(values=values + signs if self.additive else values * signs)
+
+
+class Replay(NoiseChannel):
+    """The blocks of one batch of noise, with their weights."""
+
+    def __init__(self, noise: Batch) -> None:
+        self._noise, self.blocks = noise, len(noise.values)
+
+    def noise(self, first: int, count: int, length: int) -> Batch:
+        return self._noise.rows(slice(first, first + count))
+
+
+class FunctionChannel(Channel):
+    """``function(sent, random)`` gives symbols, or soft values as floats. Masked means erased."""
+
+    def __init__(
+        self, function: Callable[[Symbols, np.random.Generator], ArrayLike], seed: int
+    ) -> None:
+        self._function, self._seed = function, seed
+
+    def transmit(self, sent: Symbols, first: int, alphabet: Alphabet) -> Batch:
+        random = np.random.default_rng([self._seed, SAMPLES, first])
+        received = np.asanyarray(self._function(sent, random))
+        if received.shape != sent.shape:
+            raise ValueError(f"the channel turned the shape {sent.shape} into {received.shape}")
+        values = np.ma.filled(received, 0)
+        if values.dtype.kind != "f":
+            values = symbol_array("the channel's output", values, alphabet.size)
+        return Batch(values, erasures(np.ma.getmaskarray(received)))
