@@ -90,7 +90,11 @@ def test_help_needs_no_heavy_library():
 
 
 def test_public_names_load_when_used():
-    assert [getattr(hp, name).__name__ for name in hp.__all__] == hp.__all__
+    named = [name for name in hp.__all__ if name != "Model"]
+    assert [getattr(hp, name).__name__ for name in named] == named
+    lossy = hp.erasure_channel(hp.binary_symmetric(0.1))
+    assert type(lossy) is hp.ErasureChannel
+    assert [isinstance(each, hp.Model) for each in (lossy, lossy.losses, "bursty")] == [1, 1, 0]
     assert hp.paper.polar_compress.__module__.startswith("hmpolar.paper")
     with pytest.raises(AttributeError, match="no attribute 'nothing'"):
         _ = hp.nothing

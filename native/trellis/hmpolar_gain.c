@@ -4,7 +4,7 @@
 #include "hmpolar_soft.h"
 
 // About so many values decide whether the scale is usual, and give the scale.
-enum { GLANCE = 128, STUDY = 8192 };
+enum { PILOT_VALUES = 128, ESTIMATE_VALUES = 8192 };
 
 // Counts of the numbers from 0 to 255: values plus 128, or magnitudes.
 typedef struct {
@@ -116,7 +116,7 @@ static double fit_gain(const struct hmpolar_soft* soft, const histogram* values,
 
 int hmpolar_is_usual(const hmpolar_code* code, const int8_t* values, const uint8_t* erased) {
   histogram some, magnitudes;
-  count_values(code, values, erased, GLANCE, &some);
+  count_values(code, values, erased, PILOT_VALUES, &some);
   count_magnitudes(&some, 0, &magnitudes);
   if (!magnitudes.total) return 1;
   const int median = ranked(&magnitudes, magnitudes.total / 2);
@@ -126,7 +126,7 @@ int hmpolar_is_usual(const hmpolar_code* code, const int8_t* values, const uint8
 void hmpolar_find_scales(const hmpolar_code* code, const int8_t* values, const uint8_t* erased,
                          hmpolar_scale scales[2]) {
   histogram h;
-  count_values(code, values, erased, STUDY, &h);
+  count_values(code, values, erased, ESTIMATE_VALUES, &h);
   hmpolar_scale plain = {1, 0};
   const double plain_score = fit_gain(code->soft, &h, &plain);
   hmpolar_scale shifted = plain;

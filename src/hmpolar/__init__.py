@@ -13,7 +13,9 @@ __all__ = [
     "HMM",
     "BytesResult",
     "Code",
+    "ErasureChannel",
     "MarkovGaussian",
+    "Model",
     "Receiver",
     "RecoveryError",
     "Result",
@@ -59,7 +61,9 @@ if _typing.TYPE_CHECKING:
     from ._link import corrupt_file, decode_file, encode_file
     from ._models import (
         HMM,
+        ErasureChannel,
         MarkovGaussian,
+        Model,
         SoftHMM,
         binary_symmetric,
         burst_errors,

@@ -42,11 +42,11 @@ def random_column(count):
 def list_decode(variant, odds, frozen, truth, size, beam=30.0):
     padded = np.full(1 << (len(odds) - 1).bit_length(), 1e-18, np.float32)
     padded[: len(odds)] = odds
-    paths, costs = np.empty((size, len(odds) // 64), np.uint64), np.empty(size, np.float32)
-    doubts = np.empty(len(odds), np.float32)
+    paths, metrics = np.empty((size, len(odds) // 64), np.uint64), np.empty(size, np.float32)
+    unreliability = np.empty(len(odds), np.float32)
     masks = words(frozen), words(np.where(frozen, truth, 1 - truth))
-    count = variant.feedback_list(padded, *masks, beam, paths, costs, doubts)
-    return [bits_of(path) for path in paths[:count]], costs[:count], doubts
+    count = variant.feedback_list(padded, *masks, beam, paths, metrics, unreliability)
+    return [bits_of(path) for path in paths[:count]], metrics[:count], unreliability
 
 
 @pytest.mark.parametrize("count", [1, 8, 11])
@@ -66,24 +66,24 @@ def test_the_tree_gives_the_odds_of_plain_sc_after_any_rewinding(monkeypatch, va
 
 
 @pytest.mark.parametrize("count", [1, 3, 4])
-def test_a_list_with_room_for_all_paths_gives_their_exact_costs(variant, count):
+def test_a_list_with_room_for_all_paths_gives_their_exact_metrics(variant, count):
     classes, odds, noise = random_column(count)
     truth, llrs = np.array(polar(noise), np.uint8), -np.log2(odds[classes].astype(float))
     information = np.random.default_rng(0).choice(48, 6, replace=False)
-    frozen, costs = ~np.isin(np.arange(len(truth)), information), {}
+    frozen, metrics = ~np.isin(np.arange(len(truth)), information), {}
     for values in np.ndindex(*[2] * 6):
         path = truth.copy()
         path[information] = values
-        costs[path.tobytes()] = llrs @ polar(path)
+        metrics[path.tobytes()] = llrs @ polar(path)
     paths, found, _ = list_decode(variant, odds[classes], frozen, truth, 64, beam=40.0)
     listed = {path.tobytes(): cost for path, cost in zip(paths, found, strict=True)}
-    least = min(costs.values())
-    assert {path for path, cost in costs.items() if cost < least + 15} <= set(listed)
+    least = min(metrics.values())
+    assert {path for path, cost in metrics.items() if cost < least + 15} <= set(listed)
     assert len(listed) > 8
-    np.testing.assert_allclose(found, [costs[path] - least for path in listed], atol=0.05)
+    np.testing.assert_allclose(found, [metrics[path] - least for path in listed], atol=0.05)
 
 
-def test_a_list_recovers_where_sc_errs_and_doubts_the_wrong_decisions(variant):
+def test_a_list_recovers_where_sc_errs_and_flags_the_wrong_decisions(variant):
     classes, odds, noise = random_column(16)
     truth, llrs = np.array(polar(noise)), genie_llrs(-np.log(odds[classes].astype(float)), noise)
     wrong = np.flatnonzero(((llrs < 0) != truth) & (np.abs(llrs) > 0.5))
@@ -93,12 +93,12 @@ def test_a_list_recovers_where_sc_errs_and_doubts_the_wrong_decisions(variant):
     assert np.array_equal(path, truth)
 
     frozen[wrong[-1]] = False
-    paths, _, doubts = list_decode(variant, odds[classes], frozen, truth, 1)
+    paths, _, unreliability = list_decode(variant, odds[classes], frozen, truth, 1)
     assert not any(np.array_equal(path, truth) for path in paths)
-    assert (doubts[frozen] == -np.inf).all()
-    paths, _, doubts = list_decode(variant, odds[classes], frozen, truth, 1024, beam=20.0)
+    assert (unreliability[frozen] == -np.inf).all()
+    paths, _, unreliability = list_decode(variant, odds[classes], frozen, truth, 1024, beam=20.0)
     assert any(np.array_equal(path, truth) for path in paths)
-    assert doubts[wrong[-1]] > -np.inf
+    assert unreliability[wrong[-1]] > -np.inf
 
 
 def test_a_list_gives_up_on_priors_that_contradict_the_frozen_bits(variant):

@@ -1,15 +1,26 @@
 """Compressing a file."""
 
 import hashlib
+from typing import NamedTuple
 
 from .._models import HMM
 from .._streams import PathOrStream, Progress, keep_time, open_input, open_output
-from .._support.parallel import map_in_order
+from .._support.parallel import map_in_order, thread_count
 from .integer_model import LONGEST_PIECE, IntegerModel, quantize
 from .modelling import Job, is_repeated, with_fitted_models, with_model
 from .pieces import encode_piece
 from .records import HEAD_BYTES, Kind, Record, RecordWriter
-from .summary import Compression, worker_count
+
+# A thread may take 15 MB, and any file must stay well within 400 MB.
+MOST_THREADS = 12
+
+
+class Compression(NamedTuple):
+    """The sizes of a file and of its archive, and the file's SHA-256 digest in hexadecimal."""
+
+    original_bytes: int
+    archive_bytes: int
+    sha256: str
 
 
 def compress_file(
@@ -58,7 +69,7 @@ def compress_file(
     """
     if not (model is None or isinstance(model, HMM)):
         raise TypeError(f"model must be an HMM or None, got {type(model).__name__}")
-    workers = worker_count(threads)
+    workers = thread_count(threads, MOST_THREADS)
     with (
         open_input(source, progress) as original,
         open_output(target, original, force=force) as out,

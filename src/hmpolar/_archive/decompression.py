@@ -14,11 +14,11 @@ from .._streams import (
     open_input,
     open_output,
 )
-from .._support.parallel import map_in_order
+from .._support.parallel import map_in_order, thread_count
+from .compression import MOST_THREADS, Compression
 from .integer_model import LONGEST_PIECE, IntegerModel, unpack_model
 from .pieces import decode_piece
 from .records import Kind, Record, RecordReader
-from .summary import Compression, worker_count
 
 _Job = tuple[Record, IntegerModel | None]
 
@@ -62,7 +62,7 @@ def decompress_file(
     >>> hp.decompress_file(BytesIO(archive.getvalue()), copy).original_bytes, copy.getvalue()
     (4, b'hush')
     """
-    workers = worker_count(threads)
+    workers = thread_count(threads, MOST_THREADS)
     with open_input(source, progress) as archive:
         inventory = _Inventory(archive)
         with open_output(target, archive, force=force) as out:

@@ -56,7 +56,10 @@ def with_fitted_models(pieces: Iterable[bytes], threads: int) -> Iterator[Job]:
         if len(data) > 2 * HEAD_BYTES:
             shares = _shares(data[:: len(data) >> 19 | 1])
             if fitted_to is None or _has_drifted(shares, fitted_to, len(data)):
-                model, fitted_to = _best_model(data, _cost(shares, shares), threads), shares
+                model, fitted_to = (
+                    _best_model(data, _cross_entropy(shares, shares), threads),
+                    shares,
+                )
         for piece, worth_trying in zip(stretch, hopeful, strict=True):
             yield piece, model if worth_trying else None
 
@@ -66,14 +69,14 @@ def _shares(values: Symbols) -> NDArray[np.float64]:
     return np.asarray(counts / counts.sum())
 
 
-def _cost(shares: NDArray[np.float64], expected: NDArray[np.float64]) -> float:
+def _cross_entropy(shares: NDArray[np.float64], expected: NDArray[np.float64]) -> float:
     return float(-(shares * np.log2(expected)).sum())
 
 
 def _has_drifted(shares: NDArray[np.float64], fitted_to: NDArray[np.float64], size: int) -> bool:
-    entropy = _cost(shares, shares)
+    entropy = _cross_entropy(shares, shares)
     # The constant is about the bits that a new model takes.
-    return _cost(shares, fitted_to) - entropy > _DRIFT * entropy + 8000 / size
+    return _cross_entropy(shares, fitted_to) - entropy > _DRIFT * entropy + 8000 / size
 
 
 def _looks_random(piece: bytes) -> bool:
@@ -83,7 +86,9 @@ def _looks_random(piece: bytes) -> bool:
     first, second = data[:-1:stride], data[1::stride]
     # A finite sample looks less even than its source, by this many bits on average.
     least = _RANDOM_BITS_PER_BYTE - 255 / (2 * math.log(2) * max(len(first), 1024))
-    return all(_cost(shares, shares) > least for shares in map(_shares, (first, second - first)))
+    return all(
+        _cross_entropy(shares, shares) > least for shares in map(_shares, (first, second - first))
+    )
 
 
 def _explains(model: HMM, piece: bytes) -> bool:
@@ -135,9 +140,9 @@ def _best_model(data: Symbols, entropy: float, threads: int) -> IntegerModel:
     previous = math.inf
     for states in sizes:
         candidates.append(candidate(True, states))
-        cost, least = candidates[-1][0], min(cost for cost, _ in candidates)
+        score, least = candidates[-1][0], min(score for score, _ in candidates)
         # Fitting bits is slow, so it goes on only while it gains and stands a chance.
-        if states > 1 and (cost > 0.98 * previous or cost > 1.15 * least):
+        if states > 1 and (score > 0.98 * previous or score > 1.15 * least):
             break
-        previous = cost
+        previous = score
     return min(candidates, key=itemgetter(0))[1]

@@ -1,7 +1,6 @@
 """Channels, the batches of blocks that they deliver, and the one way to measure a code on them."""
 
-from .batch import Batch
-from .channel import Channel, FunctionChannel, Replay
+from .channel import Batch, Channel, FunctionChannel, Replay
 from .measure import Failure, Tally, measure
 from .models import ModelChannel, QuantizedChannel
 from .traces import TraceChannel

@@ -1,17 +1,45 @@
-"""What turns sent blocks into received ones."""
+"""What turns sent blocks into received ones, and those blocks as a receiver has them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._codes.alphabet import Alphabet
+from .._codes.evidence import UNSEEN, Evidence
+from .._models.distributions import Floats
 from .._support.validation import Symbols, symbol_array
-from .batch import Batch, erasures
 
 # Streams of random numbers apart from design's: a code must not be tested on what it was fitted to.
 PATHS, SAMPLES, MESSAGES, LOSSES = 101, 102, 103, 104
+
+
+class Batch(NamedTuple):
+    """``[blocks, length]`` symbols or real values. A batch of noise is what is added to blocks."""
+
+    values: NDArray[Any]
+    side: Evidence | None = None
+    """What else the receiver knows of each value: that it is erased, or how sure it is."""
+    weights: Floats | None = None
+    """The probability that each block stands for, where they are not drawn evenly."""
+    strata: Symbols | None = None
+    """Each value's hidden state, or its class in a trace. Only a genie may look."""
+
+    @property
+    def evidence(self) -> Evidence:
+        """``side``, even where it says nothing."""
+        nothing = np.broadcast_to(np.uint16(UNSEEN), self.values.shape)
+        return nothing if self.side is None else self.side
+
+    def rows(self, rows: slice | NDArray[np.intp]) -> "Batch":
+        return Batch._make(None if each is None else each[rows] for each in self)
+
+
+def erasures(lost: NDArray[np.bool_] | None) -> Evidence | None:
+    """The side information that tells only which values are lost."""
+    return None if lost is None else (~lost).view(np.uint8)  # `ERASED` is 0, and `UNSEEN` 1
 
 
 class Channel(ABC):

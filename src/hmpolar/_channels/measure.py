@@ -10,8 +10,7 @@ from .._codes.evidence import ERASED, UNSEEN
 from .._models import is_soft
 from .._support.parallel import map_in_order
 from .._support.validation import Symbols
-from .batch import Batch
-from .channel import MESSAGES, Channel, NoiseChannel
+from .channel import MESSAGES, Batch, Channel, NoiseChannel
 
 # Blocks are drawn in batches of about this many symbols. Resume files rely on the number.
 _BATCH_SYMBOLS = 1 << 18

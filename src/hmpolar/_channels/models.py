@@ -8,8 +8,7 @@ from .._codes.evidence import UNSEEN
 from .._models import ErasureChannel, MarkovGaussian, Model
 from .._models.kinds import without_losses
 from .._models.sampling import Seed, sample_path
-from .batch import Batch, erasures
-from .channel import LOSSES, PATHS, SAMPLES, NoiseChannel
+from .channel import LOSSES, PATHS, SAMPLES, Batch, NoiseChannel, erasures
 
 
 class ModelChannel(NoiseChannel):

@@ -7,8 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._models.recording import Recording
-from .batch import Batch, erasures
-from .channel import PATHS, NoiseChannel
+from .channel import PATHS, Batch, NoiseChannel, erasures
 
 Starts = NDArray[np.intp]
 

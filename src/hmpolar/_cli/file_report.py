@@ -30,8 +30,8 @@ class FileReport(NamedTuple):
             yield
         except LostBytesError as error:
             if self.json:
-                doubt = {"unverified": True} if error.unverified else {}
-                self._print({"ok": False, "lost": error.lost, **doubt})
+                caveat = {"unverified": True} if error.unverified else {}
+                self._print({"ok": False, "lost": error.lost, **caveat})
             raise
 
     def _print(self, report: object) -> None:

@@ -36,7 +36,7 @@ def fit_report(
         "bits_per_symbol": fitted.log_likelihood(sequences) * bits,
         "memoryless_bits_per_symbol": float(memoryless * bits),
         "held_out": [
-            {"states": states, "bits_per_symbol": cost} for states, cost in held_out.items()
+            {"states": states, "bits_per_symbol": each} for states, each in held_out.items()
         ],
         **model_report(model),
         "bursts": {
@@ -48,7 +48,7 @@ def fit_report(
 
 
 def soft_entropies(model: SoftHMM, recording: Recording) -> dict[str, float]:
-    """The costs in a `fit_report`, for a decoder that is told the magnitudes."""
+    """The cross-entropies in a `fit_report`, for a decoder that is told the magnitudes."""
     return {
         "bits_per_symbol": sign_entropy(model, recording),
         "memoryless_bits_per_symbol": sign_entropy(model.memoryless(), recording),
@@ -69,10 +69,10 @@ def _burst_report(sequences: list[Symbols]) -> dict[str, Any]:
 
 
 def print_fit_report(report: dict[str, Any]) -> None:
-    costs = "{bits_per_symbol:.4f} bits a symbol; {memoryless_bits_per_symbol:.4f} without memory"
+    figures = "{bits_per_symbol:.4f} bits a symbol; {memoryless_bits_per_symbol:.4f} without memory"
     rows = [
         ("Fitted to", "{symbols:,} symbols; {missing:,} more are missing".format(**report)),
-        ("Cost of the trace", costs.format(**report)),
+        ("Cost of the trace", figures.format(**report)),
     ]
     if report["held_out"]:
         tried = ("{states}: {bits_per_symbol:.4f}".format(**each) for each in report["held_out"])

@@ -61,6 +61,20 @@ class Alphabet:
         """Undo `spell`."""
         return self.join([digits[:, plane :: self.planes] for plane in range(self.planes)])
 
+    def to_bytes(self, symbols: Symbols) -> Symbols:
+        """In base 2: each row packed, the most significant bit first. Zeros fill its last byte."""
+        return np.packbits(self.spell(symbols), axis=1)
+
+    def from_bytes(self, octets: Symbols, count: int) -> Symbols:
+        """Undo `to_bytes`: the first ``count`` symbols of each row. Zeros follow the row's end.
+
+        >>> Alphabet(2, 3).from_bytes(np.array([[0b11100100]], np.uint8), 3)
+        array([[7, 1, 0]], dtype=uint8)
+        """
+        # With no input at all, unpackbits would leave its output uninitialized.
+        octets = octets if octets.size else np.zeros((len(octets), 1), np.uint8)
+        return self.read(np.unpackbits(octets, axis=1, count=count * self.planes))
+
     def add(self, left: Symbols, right: Symbols) -> Symbols:
         """The sum in the group in which codes are linear: digit by digit, without carries."""
         if self.base == 2:

@@ -27,12 +27,12 @@ HARD_ONLY = (
 )
 
 
-def in_pieces(work: Callable[[slice], None], blocks: int, cost: int, threads: int | None) -> None:
-    """Call ``work`` on slices that cover the blocks, each of which is worth ``cost`` bits."""
+def in_pieces(task: Callable[[slice], None], blocks: int, work: int, threads: int | None) -> None:
+    """Call ``task`` on slices that cover the blocks, each of which is worth ``work`` bits."""
     workers = thread_count(threads)
-    share = max(-(-blocks // workers), _PIECE_SYMBOLS // 8 // cost)
-    step = max(1, min(share, _PIECE_SYMBOLS // cost))
-    for_each(work, [slice(start, start + step) for start in range(0, blocks, step)], workers)
+    share = max(-(-blocks // workers), _PIECE_SYMBOLS // 8 // work)
+    step = max(1, min(share, _PIECE_SYMBOLS // work))
+    for_each(task, [slice(start, start + step) for start in range(0, blocks, step)], workers)
 
 
 class SymbolRows:
@@ -64,7 +64,7 @@ def mapped(
     linear_map: Callable[[Symbols, Symbols], None],
     inputs: SymbolRows,
     length: int,
-    cost: int,
+    work: int,
     threads: int | None,
 ) -> Symbols:
     """The ``[..., length]`` symbols that the map writes for the inputs."""
@@ -73,27 +73,27 @@ def mapped(
     def piece(rows: slice) -> None:
         linear_map(inputs[rows], outputs[rows])
 
-    in_pieces(piece, len(inputs), cost, threads)
+    in_pieces(piece, len(inputs), work, threads)
     return outputs.reshape(*inputs.batch, length)
 
 
 def decoded(
-    work: Callable[[slice, Symbols], Verdict],
+    task: Callable[[slice, Symbols], Verdict],
     batch: Shape,
     length: int,
-    cost: int,
+    work: int,
     threads: int | None,
 ) -> Result:
-    """The ``[*batch, length]`` symbols that ``work`` writes for each slice, with its verdicts."""
+    """The ``[*batch, length]`` symbols that ``task`` writes for each slice, with its verdicts."""
     ok, corrected = np.empty(batch, bool), np.empty(batch, np.int64)
     symbols = np.empty((ok.size, length), np.uint8)
 
     def piece(rows: slice) -> None:
-        verdict = work(rows, symbols[rows])
+        verdict = task(rows, symbols[rows])
         ok.reshape(-1)[rows] = verdict.ok
         corrected.reshape(-1)[rows] = verdict.corrected * verdict.ok
 
-    in_pieces(piece, ok.size, cost, threads)
+    in_pieces(piece, ok.size, work, threads)
     return Result(symbols.reshape(*batch, length), ok[()], corrected[()])
 
 

@@ -224,7 +224,7 @@ class Code:
         The map is linear, and a codeword's syndrome is zero. `decode` has an example.
         """
         messages = SymbolRows("message", message, self.message_length, self.alphabet)
-        return mapped(self._engine.encode, messages, self.length, self._engine.cost, threads)
+        return mapped(self._engine.encode, messages, self.length, self._engine.work, threads)
 
     def decode(
         self, received: ArrayLike, *, erased: ArrayLike | None = None, threads: int | None = None
@@ -265,7 +265,7 @@ class Code:
         """The syndrome ``[..., syndrome_length]`` of ``[..., length]`` symbols. It is linear."""
         blocks = SymbolRows("block", block, self.length, self.alphabet)
         return mapped(
-            self._engine.compress, blocks, self.syndrome_length, self._engine.cost, threads
+            self._engine.compress, blocks, self.syndrome_length, self._engine.work, threads
         )
 
     def decompress(self, syndrome: ArrayLike, *, threads: int | None = None) -> Result:
@@ -284,7 +284,7 @@ class Code:
         def work(rows: slice, blocks: Symbols) -> Verdict:
             return self._engine.decompress(syndromes[rows], blocks)
 
-        return decoded(work, syndromes.batch, self.length, self._engine.cost, threads)
+        return decoded(work, syndromes.batch, self.length, self._engine.work, threads)
 
     def reconcile(
         self,
@@ -374,7 +374,7 @@ class Code:
 
     def _read(self, seen: Observed, attempt: Attempt, length: int, threads: int | None) -> Result:
         work = partial(best_reading, seen, attempt, self.check_bits)
-        return decoded(work, seen.batch, length, self._engine.cost, threads)
+        return decoded(work, seen.batch, length, self._engine.work, threads)
 
 
 def _engine_for(blueprint: Blueprint, key: str) -> Engine:

@@ -36,7 +36,7 @@ class ColumnEngine:
         self.syndrome_length, odd_digits = divmod(self._linear.syndrome_digits, alphabet.planes)
         if odd_digits:
             raise ValueError(f"{self._linear.syndrome_digits} syndrome digits are no whole symbols")
-        self.cost = layout.length * alphabet.planes * alphabet.base // 2
+        self.work = layout.length * alphabet.planes * alphabet.base // 2
 
     def compress(self, blocks: Symbols, syndromes: Symbols) -> None:
         self._write(self._linear.syndrome, self.form.gather(blocks), syndromes)

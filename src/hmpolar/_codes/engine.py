@@ -20,7 +20,7 @@ class Engine(Protocol):
     """Arrays are contiguous, ``[blocks, symbols]``, and each method fills its last argument."""
 
     syndrome_length: int
-    cost: int
+    work: int
     """Roughly the time that a block takes, counted in bits of the fastest path."""
 
     def compress(self, blocks: Symbols, syndromes: Symbols) -> None: ...

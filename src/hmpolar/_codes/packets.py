@@ -29,28 +29,29 @@ class PacketFormat:
                 f"bytes hold bits, but the code's digits are in base {alphabet.base}; "
                 "design one with base=2"
             )
-        self._alphabet = alphabet
-        self._bits, self._message_bits = length * alphabet.planes, message_length * alphabet.planes
-        self.payload_bytes, self.packet_bytes = self._message_bits // 8, -(-self._bits // 8)
+        self._alphabet, self._length, self._message_length = alphabet, length, message_length
+        self._bits = length * alphabet.planes
+        self.payload_bytes = message_length * alphabet.planes // 8
+        self.packet_bytes = -(-self._bits // 8)
         self.mask = packet_mask(key, self.packet_bytes)
 
     def message(self, payload: bytes) -> Symbols:
         """The payload's symbols; zeros follow its last whole byte."""
-        return self._symbols(np.frombuffer(payload, np.uint8), self._message_bits)
+        octets = np.frombuffer(payload, np.uint8)
+        return self._alphabet.from_bytes(octets[None], self._message_length).ravel()
 
     def payload(self, message: Symbols) -> bytes | None:
         """Undo `message`, if the zeros are there."""
-        octets = self._octets(message)
-        return (
-            None if octets[self.payload_bytes :].any() else octets[: self.payload_bytes].tobytes()
-        )
+        payload, rest = np.split(self._alphabet.to_bytes(message[None])[0], [self.payload_bytes])
+        return None if rest.any() else payload.tobytes()
 
     def packet(self, codeword: Symbols) -> bytes:
-        return (self._octets(codeword) ^ self.mask).tobytes()
+        return (self._alphabet.to_bytes(codeword[None]) ^ self.mask).tobytes()
 
     def received(self, packet: bytes) -> Symbols:
         """Undo `packet`."""
-        return self._symbols(np.frombuffer(packet, np.uint8) ^ self.mask, self._bits)
+        octets = np.frombuffer(packet, np.uint8) ^ self.mask
+        return self._alphabet.from_bytes(octets[None], self._length).ravel()
 
     def received_samples(self, samples: np.ndarray) -> np.ndarray:
         """The soft values of a packet's bits, which still carry `mask_bits`."""
@@ -64,14 +65,6 @@ class PacketFormat:
     @cached_property
     def mask_bits(self) -> Symbols:
         return np.unpackbits(self.mask, count=self._bits)
-
-    def _symbols(self, octets: Symbols, bits: int) -> Symbols:
-        # With no input at all, unpackbits would leave its output uninitialized.
-        padded = np.append(octets, np.uint8(0))
-        return self._alphabet.read(np.unpackbits(padded, count=bits)[None]).ravel()
-
-    def _octets(self, symbols: Symbols) -> Symbols:
-        return np.packbits(self._alphabet.spell(symbols[None]))
 
 
 def checked_bytes(name: str, data: object, size: int) -> bytes:

@@ -24,7 +24,8 @@ Rows = slice | NDArray[np.intp]
 # Decodes these rows' hard decisions and side information into its last argument.
 Attempt = Callable[[Rows, Symbols, Evidence | None, Symbols], Verdict]
 
-_GLANCE, _STUDY = 128, 8192  # values of a block that decide the order, and that give its scale
+# A pilot sample of a block's values decides the order, and a larger one estimates its scale.
+_PILOT_VALUES, _ESTIMATE_VALUES = 128, 8192
 _SAME_GAIN = 0.015
 
 
@@ -36,13 +37,13 @@ def best_reading(
         return attempt(rows, *seen.piece(rows), found)
     control = seen.soft._gain_control
     blocks = _Blocks(seen, control, attempt, check_bits, rows.start, found)
-    usual = control.is_usual(_some_values(seen, rows, _GLANCE))
+    usual = control.is_usual(_some_values(seen, rows, _PILOT_VALUES))
     blocks.read(usual, None)
     if not blocks.ok.all():
         likelier, other = (Scale(np.ones(len(found)), np.zeros(len(found))) for _ in range(2))
         left = np.flatnonzero(~blocks.ok)
         seen.require_finite(rows.start + left)
-        estimates = control.scales(_some_values(seen, rows.start + left, _STUDY))
+        estimates = control.scales(_some_values(seen, rows.start + left, _ESTIMATE_VALUES))
         for scale, estimate in zip((likelier, other), estimates, strict=True):
             scale.gain[left], scale.offset[left] = estimate
         blocks.read(_is_new(likelier), likelier)
@@ -103,7 +104,7 @@ class _Blocks:
     ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Of these blocks, which gave zeros: those that may be zeros, and those that surely are."""
         rows = self._first + which
-        values = _some_values(self._seen, rows, _STUDY)
+        values = _some_values(self._seen, rows, _ESTIMATE_VALUES)
         possible = ~self._control.hides_signal(values)
         if scale is not None:
             # An offset can be chosen to make any block look constant, and a sign to make it zeros.

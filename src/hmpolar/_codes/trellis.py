@@ -121,7 +121,7 @@ class TrellisEngine:
         if self.syndrome_length > length:
             raise ValueError(f"{length - count} information indices cannot hold {checks} checks")
         self._payload_bytes = (length - self.syndrome_length) // 8
-        self.cost = 8 * length * leaves.states**2
+        self.work = 8 * length * leaves.states**2
 
         roles = np.zeros((2, len(used)), bool)
         roles[:, used] = frozen, ~frozen

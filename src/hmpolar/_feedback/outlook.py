@@ -20,7 +20,7 @@ class Outlook(NamedTuple):
 
     histograms: list[Histogram]
     spread: float
-    """The standard deviation of one word's cost, over its mean; n words have 1/√n of it."""
+    """The standard deviation of one word's surprisal, over its mean; n words have 1/√n of it."""
 
 
 @lru_cache(16)
@@ -31,11 +31,11 @@ def outlook(model: HMM, levels: int) -> Outlook:
         return Outlook([first] * (levels + 1), 0)
     noise = model.sample(WORD * _SAMPLE_WORDS, seed=0)
     rows = noise.reshape(WORD, -1)
-    costs = np.array([1e-9 - model.log_likelihood(row) / log(2) for row in rows])
+    surprisals = np.array([1e-9 - model.log_likelihood(row) / log(2) for row in rows])
     # The sample's own luck shows in its number of ones, whose expectation is known.
     ones = rows.sum(axis=1) - rows.shape[1] * (model.stationary @ model.emission[:, 1])
-    slope = np.cov(costs, ones)[0, 1] / (ones.var() + 1)
-    typical = np.clip(1 - slope * ones.mean() / costs.mean(), 0.5, 2)
+    slope = np.cov(surprisals, ones)[0, 1] / (ones.var() + 1)
+    typical = np.clip(1 - slope * ones.mean() / surprisals.mean(), 0.5, 2)
 
     frame, transform = block_frame(_SAMPLE_WORDS, levels), Copy.of(noise).transform(0, levels)
     assert isinstance(frame.layout, DyadicLayout)
@@ -44,7 +44,7 @@ def outlook(model: HMM, levels: int) -> Outlook:
         known = known_bits(frame.layout, column, transform[: span.start])
         histogram = later_priors(model, frame.layout, column, known).histogram
         histograms.append(histogram.scaled(typical))
-    return Outlook(histograms, costs.std() / costs.mean() * sqrt(_SAMPLE_WORDS / WORD))
+    return Outlook(histograms, surprisals.std() / surprisals.mean() * sqrt(_SAMPLE_WORDS / WORD))
 
 
 @lru_cache(256)

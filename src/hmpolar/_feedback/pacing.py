@@ -139,8 +139,8 @@ class Pacer:
 
     def review(self, stalls: int, expected: float, tries: int) -> None:
         """Compare the stalls of the last round with those expected of the words that it decoded."""
-        gain = min(max(8 / tries, 0.1), 4)
-        self._caution = max(self._caution + gain * (stalls - 1.5 * expected), 0)
+        step_size = min(max(8 / tries, 0.1), 4)
+        self._caution = max(self._caution + step_size * (stalls - 1.5 * expected), 0)
 
     def step(self, ahead: Floats, list_size: int, allowed: float, entropy: float) -> int:
         """The step for words with these counts of each grade, in a block of that much entropy."""

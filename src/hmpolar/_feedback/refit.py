@@ -8,7 +8,7 @@ from .._models.observations import Steps
 from .blocks import WORD, Words
 
 _PSEUDOCOUNT = 0.1
-_WORTHWHILE = 0.002  # the share of the cost that a new model must save
+_WORTHWHILE = 0.002  # the share of the cross-entropy that a new model must save
 _TRIAL_PASSES, _RIVAL_PASSES, _MOST_PASSES = 3, 8, 30
 
 

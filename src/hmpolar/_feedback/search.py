@@ -2,7 +2,7 @@
 
 It is list decoding with a frozen set that grows on request. Indices that density evolution finds
 unreliable are asked for ahead, with a short check at the end of each segment. Where no path passes,
-the decoder stalls, and the next request asks for the indices that it doubted most.
+the decoder stalls, and the next request asks for its least reliable indices.
 """
 
 from bisect import bisect_right
@@ -21,7 +21,7 @@ from .segments import Stall, affordable, decode_segment
 from .sketch import estimate
 from .terms import Terms
 
-# Doubts miss the errors that the priors rule out, so a stubborn segment is also frozen further.
+# An error that the priors rule out looks reliable, so a stubborn segment is also frozen further.
 _STEPS_PER_DOUBLING = 6
 
 
@@ -135,14 +135,14 @@ class BlockSearch:
         return self.difference.frozen_until(0, stop) == stop
 
     def _mend(self, stall: Stall, tries: int) -> None:
-        """Ask for the indices that the decoder doubted; ever more if it stalls here again."""
+        """Ask for the least reliable indices; ever more if it stalls here again."""
         span, _ = self._planner.segment(self._column, self._position)
         self._stalls[span.start] += 1
         decoder = self._current()
         entropy = decoder.entropy * WORD * len(self.difference.bits)
-        count, patience = self._terms.doubts(tries, entropy)
+        count, patience = self._terms.indices_at_stall(tries, entropy)
         doublings = min((self._stalls[span.start] - 1) // patience, 30)
-        self.difference.wanted[span] = stall.most_doubtful(count << doublings)
+        self.difference.wanted[span] = stall.least_reliable(count << doublings)
         if doublings:
             self._planner.reinforce(self._column, span, decoder, _STEPS_PER_DOUBLING * doublings)
         if (doublings or tries <= 3) and decoder.is_vague:

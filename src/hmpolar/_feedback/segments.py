@@ -22,16 +22,16 @@ _MOST_ODDS = 1 << 21
 class Stall(NamedTuple):
     """A segment that was not decoded."""
 
-    doubts: Singles
+    unreliability: Singles
     """See ``feedback_list``."""
     lacks_checks: bool
     """Whether a path passed the checks, but was too unlikely to be believed."""
 
-    def most_doubtful(self, count: int) -> Words:
+    def least_reliable(self, count: int) -> Words:
         """A mask of about that many indices."""
-        forks = np.flatnonzero(self.doubts > -np.inf)
-        chosen = np.zeros(len(self.doubts), bool)
-        chosen[forks[np.argsort(-self.doubts[forks], kind="stable")[:count]]] = True
+        forks = np.flatnonzero(self.unreliability > -np.inf)
+        chosen = np.zeros(len(self.unreliability), bool)
+        chosen[forks[np.argsort(-self.unreliability[forks], kind="stable")[:count]]] = True
         return np.packbits(chosen, bitorder="little").view(np.uint64)
 
 
@@ -56,13 +56,13 @@ def decode_segment(
     bits, frozen = difference.bits[span], difference.frozen[span]
     checks = difference.checks.within(span.start, span.stop)
     check_bits = sum(len(check.values) for check in checks)
-    doubts, lacks_checks = np.empty(WORD * len(bits), np.float32), False
+    unreliability, lacks_checks = np.empty(WORD * len(bits), np.float32), False
     for size in list_sizes:
-        paths, costs = np.empty((size, len(bits)), np.uint64), np.empty(size, np.float32)
+        paths, metrics = np.empty((size, len(bits)), np.uint64), np.empty(size, np.float32)
         # A path this many bits behind the best is rarely right, beside what the list loses anyway.
         beam = min(8 + 1.5 * log2(size) + 2 * stalls + 6 * is_last, 30.0)
-        count = native.feedback_list(odds, frozen, bits, beam, paths, costs, doubts)
-        order = np.argsort(costs[:count], kind="stable")
+        count = native.feedback_list(odds, frozen, bits, beam, paths, metrics, unreliability)
+        order = np.argsort(metrics[:count], kind="stable")
         for check in checks if count else ():
             passed = check.passed(difference.bits[: span.start], paths[order])
             check.tried += int(passed.argmax()) if passed.any() else len(passed)
@@ -70,8 +70,8 @@ def decode_segment(
         if not len(order):
             continue
         is_desperate = is_last and size == list_sizes[-1]
-        if is_desperate or costs[order[0]] <= max(check_bits - _CHECK_MARGIN, 0):
+        if is_desperate or metrics[order[0]] <= max(check_bits - _CHECK_MARGIN, 0):
             bits[:] = paths[order[0]]
             return None
         lacks_checks = True
-    return Stall(doubts, lacks_checks)
+    return Stall(unreliability, lacks_checks)

@@ -35,7 +35,7 @@ class Terms(NamedTuple):
         allowed = allowed_stalls(tries)
         return min(allowed, 1 + _BRISK_STALLS * share_left) if self.is_brisk else allowed
 
-    def doubts(self, tries: int, entropy: float) -> tuple[int, int]:
+    def indices_at_stall(self, tries: int, entropy: float) -> tuple[int, int]:
         """How many indices to ask for at a stall, and after how many stalls to double that."""
         if self.is_brisk and tries > _FEW_TRIES and entropy > _LITTLE_ENTROPY:
             return 44, 2

@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._models import HMM, Model, hard_errors
+from .._channels.traces import windows
+from .._codes.alphabet import Alphabet
+from .._models import HMM, hard_errors
+from .._models.kinds import Model, checked_model
+from .._models.recording import Recording
 from .._models.sampling import sample_path
 from .._streams import PathOrStream, Progress, open_input, open_output
 from .._support.validation import Symbols, symbol_array, whole_number
-from .packing import to_bytes
 
 _SYMBOLS_PER_PIECE = 1 << 22
 
@@ -62,7 +65,7 @@ def corrupt_file(
     (Damage(total_bytes=4, flipped_bits=4), b'HUSH')
     """
     noise, bits = _noise(model, trace, whole_number("seed", seed, 0), symbol_bits)
-    patterns = (to_bytes(symbols[None], bits)[0] for symbols in noise)
+    patterns = (Alphabet(2, bits).to_bytes(symbols[None])[0] for symbols in noise)
     flipped, unused = 0, np.empty(0, np.uint8)
     with open_input(source, progress) as clean, open_output(target, clean, force=force) as out:
         for piece in clean.arrivals(_SYMBOLS_PER_PIECE * bits // 8):
@@ -91,13 +94,9 @@ def _noise(
                 f"the trace holds symbols up to {largest}; say how many bits each covers with "
                 "--symbol-bits (symbol_bits=)"
             )
-    elif isinstance(model, Model):
-        hard = hard_errors(model)
-        noise, largest = _sampled(hard, seed), hard.alphabet - 1
     else:
-        raise TypeError(
-            f"model must be an HMM or a model of soft values, got {type(model).__name__}"
-        )
+        hard = hard_errors(checked_model(model))
+        noise, largest = _sampled(hard, seed), hard.alphabet - 1
     least = largest.bit_length()
     return noise, least if bits is None else whole_number("symbol_bits", bits, least, 8)
 
@@ -114,7 +113,5 @@ def _sampled(model: HMM, seed: int) -> Iterator[Symbols]:
 
 def _replayed(trace: Symbols, seed: int) -> Iterator[Symbols]:
     first = int(np.random.default_rng(seed).integers(len(trace))) if seed else 0
-    # Long enough for a piece to start anywhere in the first round.
-    rounds = np.concatenate([trace, np.resize(trace[:_SYMBOLS_PER_PIECE], _SYMBOLS_PER_PIECE)])
     for start in count(first, _SYMBOLS_PER_PIECE):
-        yield rounds[start % len(trace) :][:_SYMBOLS_PER_PIECE]
+        yield windows(Recording(trace), np.array([start]), _SYMBOLS_PER_PIECE).values[0]

@@ -100,17 +100,19 @@ def decode_file(
     with open_input(source, progress) as received:
         with open_output(target, received, force=force) as out:
             parts = stored.read(received, framing.batch * framing.frame_bits)
-            start, inverted, doubt = 0, False, None
+            start, inverted, mismatch = 0, False, None
             if search:
                 start, inverted, parts = find_stream(parts, framing.fingerprint, received.name)
             else:
                 head, parts = take(parts, MARKER_BITS)
-                doubt = objection(np.packbits(hard_bits(head)).tobytes(), framing.fingerprint)
+                mismatch = objection(np.packbits(hard_bits(head)).tobytes(), framing.fingerprint)
             pieces = in_units(parts, framing.frame_bits, framing.batch)
             frames = chain.from_iterable(map_promptly(framing.decode, pieces, workers))
             assembly = _Assembly(out, framing.capacity, partial)
             assembly.take(
-                _unless_refuted(frames, f"{received.name} {doubt}", partial) if doubt else frames
+                _unless_refuted(frames, f"{received.name} {mismatch}", partial)
+                if mismatch
+                else frames
             )
             failure, bits = assembly.failure(received.name), assembly.frames * framing.frame_bits
             end = stored.size(MARKER_BITS + bits)
@@ -130,7 +132,7 @@ def decode_file(
 
 
 def _unless_refuted(
-    frames: Iterator[Frame | None], doubt: str, patient: bool
+    frames: Iterator[Frame | None], mismatch: str, patient: bool
 ) -> Generator[Frame | None, None, None]:
     for place, frame in enumerate(frames):
         if frame is not None:
@@ -138,7 +140,7 @@ def _unless_refuted(
             return
         if place + 1 == _FRAMES_TO_REFUTE and not patient:
             break
-    raise ValueError(doubt)
+    raise ValueError(mismatch)
 
 
 class _Assembly:

@@ -12,14 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._codes import Code
-from .._codes.alphabet import Alphabet
 from .._models import is_soft
 from .._streams.pacing import Values
-from .._support.keystream import key_words
+from .._support.keystream import key_bytes
 from .._support.parallel import thread_count
 from .._support.validation import Symbols
 from .formats import hard_bits
-from .packing import to_bytes, to_symbols
 
 ENDING = struct.Struct("<Q32s")
 """The file's length and digest, which follow the data in the last frame."""
@@ -64,8 +62,7 @@ class Framing:
             raise ValueError(f"the code's rate, {code.rate:.2g}, is too low for files")
         self.batch = max(1, _BITS_PER_BATCH // self.frame_bits)
         # A scrambler: a dead link's zeros are then no codeword, and a file of zeros sends no run.
-        words = key_words(f"encoded mask {self.fingerprint}", -(-self.frame_bytes // 8))
-        self._mask = words.astype("<u8").view(np.uint8)[: self.frame_bytes]
+        self._mask = key_bytes(f"encoded mask {self.fingerprint}", self.frame_bytes)
 
     def workers(self, threads: int | None) -> int:
         """No more threads than memory allows: a decoder holds several bytes for each bit."""
@@ -75,9 +72,9 @@ class Framing:
         """``frame_bytes`` for each frame."""
         code = self._code
         octets = _rows(b"".join(map(self._message, frames)), self._message_bytes)
-        messages = to_symbols(octets, self._blocks * code.message_length, self._bits)
+        messages = code._alphabet.from_bytes(octets, self._blocks * code.message_length)
         codewords = code.encode(messages.reshape(-1, code.message_length), threads=1)
-        return (to_bytes(codewords.reshape(len(frames), -1), self._bits) ^ self._mask).tobytes()
+        return (code._alphabet.to_bytes(codewords.reshape(len(frames), -1)) ^ self._mask).tobytes()
 
     def decode(self, received: Values) -> list[Frame | None]:
         """Each frame, or None where it is lost, from bits or soft values.
@@ -102,11 +99,11 @@ class Framing:
         if self.soft:
             symbols = np.where(erased, 0, rows * (1 - 2 * mask.view(np.int8)))
         else:
-            symbols = Alphabet(2, self._bits).read(hard_bits(rows) ^ mask)
+            symbols = code._alphabet.read(hard_bits(rows) ^ mask)
         absent = erased.reshape(-1, code.length, self._bits).any(axis=2) if erased.any() else None
         # The frame's CRC decides, not `ok`: blocks of mere padding may fail.
         result = code.decode(symbols.reshape(-1, code.length), erased=absent, threads=1)
-        messages = to_bytes(result.symbols.reshape(len(rows), -1), self._bits)
+        messages = code._alphabet.to_bytes(result.symbols.reshape(len(rows), -1))
         corrected = result.corrected.reshape(len(rows), -1).sum(axis=1)
         return [
             self._parse(message[: self._message_bytes].tobytes(), count)

@@ -9,7 +9,7 @@ from math import sqrt
 
 import numpy as np
 
-from .._support.keystream import key_words
+from .._support.keystream import key_bytes
 
 VERSION = 1
 _STRAND_BYTES = 256
@@ -24,8 +24,7 @@ _CLEARLY_WEAKER = 6
 def marker(fingerprint: str, version: int = VERSION) -> bytes:
     """The marker of the code with this fingerprint."""
     labels = "encoded", f"encoded version {version}", f"encoded code {fingerprint}"
-    strands = [key_words(label, _STRAND_BYTES // 8).astype("<u8") for label in labels]
-    return np.stack([strand.view(np.uint8) for strand in strands], axis=1).tobytes()
+    return np.stack([key_bytes(label, _STRAND_BYTES) for label in labels], axis=1).tobytes()
 
 
 def objection(received: bytes, fingerprint: str) -> str | None:

@@ -33,7 +33,7 @@ def find_stream(parts: Iterator[Values], fingerprint: str, name: str) -> Sightin
     spectrum = np.fft.rfft(pattern, _FFT_SIZE).conj()
     # Only signs count, so that neither the gain nor a few huge impulses matter.
     signs, origin = np.zeros(MARKER_BITS, np.float32), -MARKER_BITS
-    values, doubt = np.empty(0, np.uint8), None
+    values, mismatch = np.empty(0, np.uint8), None
     pieces = in_units(parts, 1, _FFT_SIZE - _OVERLAP)
     for piece in filter(len, pieces):
         signs, values = np.append(signs, _signs(piece)), np.append(values[-_OVERLAP:], piece)
@@ -48,10 +48,10 @@ def find_stream(parts: Iterator[Values], fingerprint: str, name: str) -> Sightin
                 return Sighting(
                     origin + place, upside_down, map(inverted, rest) if upside_down else rest
                 )
-            doubt = doubt or f"what starts at bit {origin + place:,} of {name} {reason}"
+            mismatch = mismatch or f"what starts at bit {origin + place:,} of {name} {reason}"
         signs, origin = signs[places:], origin + places
     raise ValueError(
-        doubt or f"found no encoded stream in {name}; check --format (format=) and the bit rate"
+        mismatch or f"found no encoded stream in {name}; check --format (format=) and the bit rate"
     )
 
 

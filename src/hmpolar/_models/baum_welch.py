@@ -115,9 +115,9 @@ class Climb:
         """Take in the counts under ``trial``, and choose the next trial."""
         prior = np.log(self.trial.transition).sum() + np.log(self.trial.emission).sum()
         score = float(counts.log_likelihoods.sum() + pseudocount * prior)
-        gain = score - self.score
-        self.stalls = self.stalls + 1 if gain < tolerance * abs(score) else 0
-        if gain < 0 and self.stretch > 1:
+        improvement = score - self.score
+        self.stalls = self.stalls + 1 if improvement < tolerance * abs(score) else 0
+        if improvement < 0 and self.stretch > 1:
             self.trial, self.stretch = self.best, 1.0
             return
         self.score, self.best = score, maximize(counts, pseudocount)

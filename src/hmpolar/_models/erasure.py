@@ -137,8 +137,8 @@ def erasure_channel(losses: HMM, errors: HMM | SoftModel | None = None) -> Erasu
 
     Returns
     -------
-    A model with ``losses``, ``errors`` and ``loss_rate``, and the methods that all models have.
-    Its ``sample`` is a masked array, in which masked means lost.
+    ErasureChannel
+        Its ``sample`` is a masked array, in which masked means lost.
 
     Examples
     --------

@@ -23,12 +23,12 @@ from .packets import closed_loop, learnt_initial, packet_heads
 
 _STATE_CHOICES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 
-# More states slow decoding down, so they must save this share of the held-out cost.
+# More states slow decoding down, so they must save this share of the held-out cross-entropy.
 _WORTHWHILE = 0.003
 _CHANCE = 3  # nats: on short data, a smaller gain means nothing
 
 # Memory in the magnitudes alone shortens no long code, but it tells how much blocks differ, as in
-# fading. More states are taken if they save this share of the magnitudes' cost, and add less
+# fading. More states are taken if they save this share of the magnitudes' bits, and add less
 # than that to the signs'.
 _SIDE_WORTHWHILE = 0.02
 

@@ -35,8 +35,8 @@ def learnt_initial(model: Parameters, heads: Steps) -> Floats | None:
     for _ in range(100):
         # One more packet, which starts anywhere, keeps every state possible.
         initial = normalized(initial * ((1 / (given_state @ initial)) @ given_state) + model.start)
-    gain = np.log((given_state @ initial) / (given_state @ model.start)).sum()
-    return initial if gain > len(initial) * np.log(len(heads)) / 2 else None  # Schwarz's criterion
+    lead = np.log((given_state @ initial) / (given_state @ model.start)).sum()
+    return initial if lead > len(initial) * np.log(len(heads)) / 2 else None  # Schwarz's criterion
 
 
 def closed_loop(counts: Counts) -> Counts:

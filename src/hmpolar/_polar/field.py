@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._native import native
-from .._support.keystream import key_words
+from .._support.keystream import key_bytes
 from .arithmetic import Digits, Priors, Probabilities, Words
 from .field_density import FieldDensity
 from .field_kernel import KernelTables
@@ -56,8 +56,7 @@ class FieldArithmetic:
         return words
 
     def key(self, label: str, words: int) -> Words:
-        halves = key_words(label, -(-words // 2)).astype("<u8", copy=False).view("<u4")
-        return np.asarray(halves[:words] % self.base, np.uint8)
+        return np.asarray(key_bytes(label, 4 * words).view("<u4") % self.base, np.uint8)
 
     def hash(self, words: Words, mask: Words, key: Words, count: int) -> Digits:
         digits = np.empty((len(words), count), np.uint8)

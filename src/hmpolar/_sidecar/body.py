@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._codes import Code
-from .._support.keystream import key_words
+from .._support.keystream import key_bytes
 from .._support.parallel import map_in_order
 from .._support.validation import Symbols
 from .header import CRC_BYTES, SECTOR_BYTES, Header
@@ -108,6 +108,5 @@ def _parts(header: Header, messages: np.ndarray) -> tuple[np.ndarray, np.ndarray
 def _mask(body: Weave, number: int) -> None:
     """Add a keystream, so that neither zeros nor another segment's body pass as codewords."""
     rows = body.stripes.reshape(-1, body.blocks, body.stripe_bytes)
-    size = len(rows) * body.stripe_bytes
-    words = key_words(f"sidecar mask {number}", -(-size // 8))
-    rows ^= words.astype("<u8").view(np.uint8)[:size].reshape(len(rows), 1, -1)
+    key = key_bytes(f"sidecar mask {number}", len(rows) * body.stripe_bytes)
+    rows ^= key.reshape(len(rows), 1, -1)

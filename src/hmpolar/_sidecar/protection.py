@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .._models import HMM, Model, hard_errors
+from .._models.kinds import checked_model
 from .._streams import Input, PathOrStream, Progress, open_input, open_output
 from .._streams.ends import STANDARD_STREAM
 from .._support.parallel import thread_count
@@ -18,7 +19,7 @@ from .planning import LEAST_OVERHEAD, MOST_OVERHEAD, general_plan, hole_plan, mo
 SUFFIX = ".hmp"
 DEFAULT_OVERHEAD = 0.1
 # Each thread takes up to 20 MB.
-_MOST_THREADS = 8
+MOST_THREADS = 8
 
 
 class _Sizes(NamedTuple):
@@ -94,7 +95,7 @@ def protect_file(
         hole = whole_number("hole", hole, 1)
         if overhead is not None or model is not None:
             raise ValueError("a hole sizes the sidecar by itself; leave out the overhead and model")
-    noise, workers = _bit_errors(model), worker_count(threads)
+    noise, workers = _bit_errors(model), thread_count(threads, MOST_THREADS)
     with (
         open_input(source) as original,
         open_output(sidecar_of(source, sidecar), original, force=force) as out,
@@ -136,10 +137,6 @@ def sidecar_of(source: PathOrStream, sidecar: PathOrStream | None) -> PathOrStre
     return os.fspath(source) + SUFFIX
 
 
-def worker_count(threads: int | None) -> int:
-    return min(thread_count(threads), _MOST_THREADS)
-
-
 def _length(original: Input) -> int:
     if original.size is None and original.read(1):
         raise ValueError(f"{original.name} has no known size; protect takes a file, not a pipe")
@@ -165,8 +162,6 @@ def _read_through(
 def _bit_errors(model: Model | None) -> HMM | None:
     if model is None:
         return None
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be an HMM or None, got {type(model).__name__}")
-    if (errors := hard_errors(model)).alphabet != 2:
+    if (errors := hard_errors(checked_model(model))).alphabet != 2:
         raise ValueError(f"protect needs a model of bit errors, not of {errors.alphabet} symbols")
     return errors

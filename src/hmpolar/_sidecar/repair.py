@@ -16,11 +16,12 @@ from .._streams import (
     open_input,
     open_output,
 )
+from .._support.parallel import thread_count
 from .._support.validation import Symbols
 from .body import sector_crcs, segment_weave
 from .header import SECTOR_BYTES
 from .mending import Flags
-from .protection import sidecar_of, worker_count
+from .protection import MOST_THREADS, sidecar_of
 from .reader import SidecarReader
 from .weave import Weave
 
@@ -85,7 +86,7 @@ def repair_file(
     >>> report.repaired_bytes, copy.getvalue()
     (8, b'over and out')
     """
-    workers = worker_count(threads)
+    workers = thread_count(threads, MOST_THREADS)
     with open_input(source, progress) as file, open_input(sidecar_of(source, sidecar)) as stored:
         if stored.stream is sidecar:
             stored.name = "the sidecar"

@@ -13,13 +13,12 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
-def thread_count(threads: int | None) -> int:
+def thread_count(threads: int | None, most: int = 1024) -> int:
     """Check a ``threads=`` argument; None means every core that this process may use."""
     if threads is not None:
-        return whole_number("threads", threads, 1, 1024)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        return min(whole_number("threads", threads, 1, 1024), most)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, most)
 
 
 def map_in_order(

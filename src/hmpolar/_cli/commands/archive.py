@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..._archive import compress_file, decompress_file
-from ..._archive.summary import Compression
+from ..._archive.compression import Compression
 from ..._models import HMM
 from ..._models.inline import MODEL_HELP, resolve_model
 from ..console import Force, Json, Threads, progress
