@@ -72,7 +72,9 @@ static size_t lay_out(decoder* d, const hmpolar_code* code, int with_side, void*
   d->next_histories = (uint32_t*)take(&a, paths, sizeof(uint32_t));
   d->exponents = (int32_t*)take(&a, paths, sizeof(int32_t));
   d->offsets = (uint8_t*)take(&a, paths, 1);
-  return a.used;
+  // The lookup of light patterns comes before the list, and borrows its memory.
+  const size_t light = origin + hmpolar_light_bytes(code);
+  return a.used > light ? a.used : light;
 }
 
 size_t hmpolar_memory_bytes(const hmpolar_code* code, int with_side) {
@@ -84,10 +86,13 @@ size_t hmpolar_workspace_bytes(const hmpolar_code* code) {
   return code ? hmpolar_memory_bytes(code, 0) : 0;
 }
 
-// A byte of noise from its own transform, whose indices were decided in bit-reversed order.
-static uint8_t noise_byte(unsigned prefix) {
-  return hmpolar_transform_byte((prefix & 0xA5) | (prefix & 0x50) >> 3 | (prefix & 0x0A) << 3);
+// A byte's indices are decided in bit-reversed order. This is its own inverse.
+static uint8_t reordered(unsigned byte) {
+  return (uint8_t)((byte & 0xA5) | (byte & 0x50) >> 3 | (byte & 0x0A) << 3);
 }
+
+// A byte of noise from its own transform.
+static uint8_t noise_byte(unsigned prefix) { return hmpolar_transform_byte(reordered(prefix)); }
 
 // Takes a path's noise off the block, if any is given, and says whether the syndrome then agrees.
 // What is left of the syndrome is in the buffer.
@@ -144,6 +149,14 @@ int hmpolar_correct(const hmpolar_code* code, uint8_t* block, const uint8_t* syn
   lay_out(&d, code, side != NULL, workspace);
   d.side = side;
   memcpy(d.wanted, b.syndrome, code->syndrome_bytes);
+  const int light = hmpolar_light(code, d.wanted, b.scratch, d.pairs);
+  if (light) {
+    // As a path's prefixes: `noise_byte` undoes the transform and the reversal.
+    for (size_t i = 0; i < code->packet_bytes; ++i) {
+      d.prefixes[i] = reordered(hmpolar_transform_byte(b.scratch[i]));
+    }
+    if (passes(code, block, d.prefixes, syndrome, b)) return subtract(&d, d.prefixes, block);
+  }
   fill_padding(shape_of(code->states), d.pairs);
   hmpolar_tabulate(&d);
   for (size_t search = 0;; ++search) {
@@ -154,8 +167,8 @@ int hmpolar_correct(const hmpolar_code* code, uint8_t* block, const uint8_t* syn
     d.threshold = float_of((127 - (most == 1 ? 1 : threshold_bits)) << 23);
     hmpolar_search(&d);
     const uint8_t* const best = take_best(&d);
-    // The block as it came was one candidate, and each earlier search had one.
-    const size_t tries = is_last ? HMPOLAR_CANDIDATES - 1 - search : 1;
+    // The block as it came was one candidate, and so were a light pattern and each earlier search.
+    const size_t tries = is_last ? HMPOLAR_CANDIDATES - 1 - (size_t)light - search : 1;
     for (size_t i = 0; i < tries && i < d.paths; ++i) {
       const uint8_t* const noise = i ? take_best(&d) : best;
       if (passes(code, block, noise, syndrome, b)) return subtract(&d, noise, block);

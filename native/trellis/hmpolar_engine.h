@@ -22,6 +22,9 @@ enum { HMPOLAR_MOST_CHECK_BITS = 256 + 3, HMPOLAR_CANDIDATES = 8 };
 
 enum { HMPOLAR_MOST_STATES = 16 };
 
+// Light patterns are looked up in codes of at most this length, with at least these frozen bits.
+enum { HMPOLAR_LIGHT_LENGTH = 2048, HMPOLAR_LIGHT_FROZEN = 64 - 3 };
+
 static inline unsigned hmpolar_role(const hmpolar_code* code, size_t index) {
   return (code->roles[index / 4] >> index % 4) & (HMPOLAR_FROZEN | HMPOLAR_INFORMATION);
 }
@@ -84,6 +87,11 @@ void hmpolar_codeword(const hmpolar_code* code, const uint8_t* message, size_t b
 
 // The message and the syndrome of a block, which is overwritten.
 void hmpolar_split(const hmpolar_code* code, uint8_t* block, uint8_t* message, uint8_t* syndrome);
+
+// Whether one wrong byte or two flipped bits have the frozen bits of the syndrome `wanted`. If so,
+// they are in `noise`. `memory` has hmpolar_light_bytes, aligned for 32-bit words.
+int hmpolar_light(const hmpolar_code* code, const uint8_t* wanted, uint8_t* noise, void* memory);
+size_t hmpolar_light_bytes(const hmpolar_code* code);
 
 // Hard bits need less working memory than bits with side information do.
 size_t hmpolar_memory_bytes(const hmpolar_code* code, int with_side);
