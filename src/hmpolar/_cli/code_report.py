@@ -4,15 +4,20 @@ from math import log, log2
 from typing import Any
 
 from .._codes import Code
-from .console import print_table
+from .._codes.damage import survival
+from .console import print_table, progress
 
 _VERSION_1_WARNING = (
     "A version 1 check misses a damaged syndrome, and a slightly different code at the other end. "
     "Design the code again, for both ends, to catch those."
 )
+_SURVIVES = (
+    "scattered bits: {scattered_bits:,}; or wrong bytes: {wrong_bytes:,}; "
+    "or bits in one burst: {burst_bits:,}"
+)
 
 
-def code_report(code: Code) -> dict[str, Any]:
+def code_report(code: Code, threads: int | None = None) -> dict[str, Any]:
     """The code's figures, ready for JSON. The two limits are in syndrome symbols per symbol."""
     bits = log2(code.alphabet)
     return {
@@ -36,12 +41,20 @@ def code_report(code: Code) -> dict[str, Any]:
         "warning": _VERSION_1_WARNING if code._version == 1 else None,
         "states": code.model.states,
         "fingerprint": code.fingerprint[:16],
+        **_survives(code, threads),
     }
 
 
-def print_code_report(code: Code) -> None:
+def _survives(code: Code, threads: int | None) -> dict[str, Any]:
+    if code.layout != "trellis":
+        return {}
+    with progress("Trying damage"):
+        return {"survives": survival(code, threads)._asdict()}
+
+
+def print_code_report(code: Code, threads: int | None = None) -> None:
     """Print the code's figures as a table."""
-    report = code_report(code)
+    report = code_report(code, threads)
     target = "not estimated" if code.block_error is None else f"{code.block_error:.3g}"
     rows = [
         ("Block", "{length:,} symbols from an alphabet of {alphabet}"),
@@ -53,6 +66,8 @@ def print_code_report(code: Code) -> None:
         ("Decoder", "model states: {states}; list size {list_size}; {check_bits} check bits"),
         ("Fingerprint", "{fingerprint}"),
     ]
+    if "survives" in report:
+        rows.insert(5, ("Survives, 99%", _SURVIVES.format(**report["survives"])))
     if report["warning"]:
         rows.append(("Warning", "{warning}"))
     print_table([(label, text.format(**report)) for label, text in rows])

@@ -1,5 +1,6 @@
 """The public `design`: checks its arguments, and puts the steps together."""
 
+from dataclasses import replace
 from math import log2
 
 from numpy.typing import ArrayLike
@@ -41,6 +42,7 @@ def design(
     seed: int = 0,
     *,
     rate: float | None = None,
+    hedge: bool = True,
     base: int | None = None,
     check_bits: int = DEFAULT_CHECK_BITS,
     threads: int | None = None,
@@ -72,6 +74,10 @@ def design(
         Of the samples that the design rests on.
     rate
         Message symbols per sent symbol, in place of ``block_error``, which is then estimated.
+    hedge
+        Whether a trellis code of a fixed rate guards against light damage that the model calls
+        rare. With 8 parity bytes beside the check and up to 2,048 bits, it then corrects any one
+        wrong byte, and any two flipped bits.
     base
         The prime in whose digits symbols are written: a prime alphabet's own size, or else 2.
     check_bits
@@ -94,7 +100,11 @@ def design(
     request = checked_request(
         model, length, block_error, layout, kernel, list_size, trace, seed, *options
     )
-    square = _square(layout)
+    if not isinstance(hedge, bool):
+        raise TypeError(f"hedge must be True or False, got {hedge!r}")
+    if not hedge and (layout != "trellis" or rate is None):
+        raise ValueError("hedge=False applies only to the trellis layout with a rate")
+    request, square = replace(request, hedge=hedge), _square(layout)
     blueprint = design_trellis(request) if layout == "trellis" else design_columns(request, square)
     if blueprint is not None:
         return Code(blueprint)

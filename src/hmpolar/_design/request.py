@@ -32,6 +32,7 @@ class Request:
     seed: int
     threads: int
     progress: Progress
+    hedge: bool = True
 
     def template(self, layout: Layout | TrellisLayout) -> Blueprint:
         """The code but for its frozen set."""

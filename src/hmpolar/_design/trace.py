@@ -36,6 +36,22 @@ class Trace(NamedTuple):
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         return np.asarray(np.repeat(self.packet_starts, counts) + length * within)
 
+    def covering_starts(
+        self, length: int, least: int, random: np.random.Generator
+    ) -> NDArray[np.intp]:
+        """Blocks that leave out no part of the trace, in random order.
+
+        They are its packets, or else ``least`` windows or more. Blocks that span many packets would
+        overlap, so only enough of those are taken to hold each packet a few times.
+        """
+        size, starts = len(self.symbols), self.block_starts(length)
+        if starts is None:
+            count = max(least, -(-size // length))
+            starts = np.arange(count) * size // count
+        elif len(starts) > least and len(starts) * length > 8 * size:
+            starts = starts[np.unique(starts // max(length // 4, 1), return_index=True)[1]]
+        return random.permutation(starts)
+
     def blocks(self, starts: NDArray[np.intp], length: int) -> Noise:
         """The blocks with these starts. The trace is read as a circle."""
         places = (starts[:, None] + np.arange(length)) % len(self.symbols)

@@ -103,8 +103,9 @@ def failure_on_trace(builder: Builder, blueprint: Blueprint) -> float:
     """How often the code fails on the trace at the least: one standard deviation is taken off."""
     if builder.request.trace is None:
         return 0.0
-    most = min(affordable_blocks(builder) // 2, ceil(FAILURES / builder.target))
-    failed, sent = _until_enough(_decoded(builder, blueprint, *_recorded(builder, most)))
+    draw, blocks = _recorded(builder, affordable_blocks(builder) // 2)
+    blocks = min(blocks, ceil(FAILURES / builder.target))
+    failed, sent = _until_enough(_decoded(builder, blueprint, draw, blocks))
     return max(failed - sqrt(failed), 0) / sent
 
 
@@ -117,7 +118,8 @@ def fewest_failures(builder: Builder, blueprints: list[Blueprint]) -> Blueprint:
     """The first of the codes that lose least of the same blocks, of the model and of any trace."""
     sources: list[tuple[_Draw, int]] = [(partial(_sampled, builder), _COMPARED_BLOCKS)]
     if builder.request.trace is not None:
-        sources.append(_recorded(builder, _COMPARED_BLOCKS))
+        draw, blocks = _recorded(builder, _COMPARED_BLOCKS)
+        sources.append((draw, min(blocks, _COMPARED_BLOCKS)))
 
     def loss(blueprint: Blueprint) -> float:
         decoded = (_decoded(builder, blueprint, *source, share=0.03) for source in sources)
@@ -162,15 +164,11 @@ def _sampled(builder: Builder, numbers: range, sample: int = 0) -> Noise:
     return sample_noise(model, model.stationary, len(numbers), request.length, seed)
 
 
-def _recorded(builder: Builder, most: int) -> tuple[_Draw, int]:
-    """Windows from anywhere in the trace, or each of its packets once, and how many those are."""
+def _recorded(builder: Builder, least: int) -> tuple[_Draw, int]:
+    """The blocks that cover the trace, and how many those are."""
     trace, length = builder.request.trace, builder.request.length
     assert trace is not None
-    random, packets = np.random.default_rng([builder.request.seed, 4]), trace.block_starts(length)
-    if packets is None:
-        starts = random.integers(len(trace.symbols), size=most)
-    else:
-        starts = random.permutation(packets)[:most]
+    starts = trace.covering_starts(length, least, np.random.default_rng([builder.request.seed, 4]))
     return lambda numbers: trace.blocks(starts[numbers.start : numbers.stop], length), len(starts)
 
 

@@ -46,6 +46,9 @@ def design(
     rate: Annotated[
         float | None, typer.Option(help="Message symbols per sent symbol, if that is fixed.")
     ] = None,
+    hedge: Annotated[
+        bool, typer.Option(help="With --rate, guard a trellis code against light damage too.")
+    ] = True,
     trace: Annotated[
         Path | None, typer.Option(help="Measured noise that the code must withstand too.")
     ] = None,
@@ -95,6 +98,7 @@ def design(
                 measured,
                 seed,
                 rate=rate,
+                hedge=hedge,
                 base=base,
                 check_bits=check_bits,
                 threads=threads,
@@ -108,7 +112,7 @@ def design(
     picture.save(partial(plot.polarization, code))
     if output == "-":
         return
-    _report(code, json)
+    _report(code, json, threads)
     note(f"Wrote {output}." if output else "Give -o FILE to save the code.")
 
 
@@ -151,13 +155,14 @@ def _suggest_trellis(code: Code, trace: Recording | None) -> None:
         )
 
 
-def _report(code: Code, json: bool) -> None:
+def _report(code: Code, json: bool, threads: int | None = None) -> None:
     block = code.model, code.length, code.block_error or DEFAULT_BLOCK_ERROR
     if json:
         ideal = mds_redundancy(*block)
-        print_json(code_report(code) | ({} if ideal is None else {"mds_redundancy": ideal}))
+        extra = {} if ideal is None else {"mds_redundancy": ideal}
+        print_json(code_report(code, threads) | extra)
     else:
-        print_code_report(code)
+        print_code_report(code, threads)
         print_erasure_advice(*block)
 
 

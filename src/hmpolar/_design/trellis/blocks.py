@@ -25,6 +25,9 @@ from ..trace import Trace
 # From barely unlucky to all but uniform noise.
 _TILTS = np.append(0, 0.97 * 0.7 ** np.arange(16)[::-1])
 _PILOT_BLOCKS = 24
+# On a noisy channel, a cost exceeds the bits of its rank by up to about so many.
+_USUAL_EXCESS = 12
+_BITS_AT_ONCE = 1 << 22
 
 
 class Blocks(NamedTuple):
@@ -34,6 +37,12 @@ class Blocks(NamedTuple):
     side: Symbols
     shares: Floats
     costs: Floats
+
+    @classmethod
+    def bare(cls, symbols: Symbols, share: float) -> Self:
+        """Made-up blocks without side information, each with that share."""
+        shares = np.full(len(symbols), share)
+        return cls(symbols, np.full_like(symbols, UNSEEN), shares, np.zeros(len(symbols)))
 
     def chosen(self, rows: NDArray[np.intp] | slice) -> Self:
         return type(self)(self.symbols[rows], self.side[rows], self.shares[rows], self.costs[rows])
@@ -45,6 +54,19 @@ class Blocks(NamedTuple):
         kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0
         some = self.chosen(order[kept])
         return some._replace(shares=some.shares / chances[kept])
+
+    def ranked_among(self, sample: "Blocks") -> Self:
+        """With costs that are not far above the bits which number all likelier blocks.
+
+        The two agree on a noisy channel. On a nearly clean one an error may cost 23 bits, and yet
+        a syndrome needs only the 8 that give its place. ``sample`` is of the model.
+        """
+        order = np.argsort(sample.costs, kind="stable")
+        costs, shares = sample.costs[order], np.maximum(sample.shares[order], 1e-300)
+        ranks = np.logaddexp2.accumulate(costs + np.log2(shares))
+        ranks = ranks[np.searchsorted(costs, costs + 0.01, side="right") - 1]
+        ratios = np.minimum((ranks + _USUAL_EXCESS) / np.maximum(costs, 1e-9), 1)
+        return self._replace(costs=self.costs * np.interp(self.costs, costs, ratios))
 
     def limit_failure(self, bits: float) -> float:
         """About the share that an ideal code with so many syndrome bits loses."""
@@ -62,18 +84,22 @@ class Blocks(NamedTuple):
 def trace_blocks(
     model: Model, trace: Trace, length: int, count: int, seed: int, jitter: int = 0
 ) -> Blocks:
-    """So many windows of a trace; or its packets, as they are or moved by up to ``jitter`` bits."""
-    random, starts = np.random.default_rng([seed, 8, jitter]), trace.block_starts(length)
-    if starts is None:
-        starts = random.integers(len(trace.symbols), size=count)
-    elif jitter:
-        starts = np.resize(random.permutation(starts), count)
-        starts = starts + random.integers(-jitter, jitter + 1, count)
-    elif len(starts) > 4 * count:
-        starts = random.choice(starts, 4 * count, replace=False)
-    symbols, side = (each.astype(np.uint8) for each in trace.blocks(starts, length)[:2])
-    shares = np.full(len(starts), 1 / len(starts))
-    return Blocks(symbols, side, shares, block_costs(model, symbols, side))
+    """All of a trace, in ``count`` windows or more, or as its packets.
+
+    With ``jitter``, they are repeated to make ``count``, and each moved by up to so many bits.
+    """
+    random = np.random.default_rng([seed, 8, jitter])
+    starts = trace.covering_starts(length, count, random)
+    if jitter:
+        starts = np.resize(starts, max(count, len(starts)))
+        starts = starts + random.integers(-jitter, jitter + 1, len(starts))
+    symbols, side = np.empty((2, len(starts), length), np.uint8)
+    costs, step = np.empty(len(starts)), _BITS_AT_ONCE // length
+    for first in range(0, len(starts), step):
+        rows = slice(first, first + step)
+        symbols[rows], side[rows], _ = trace.blocks(starts[rows], length)
+        costs[rows] = block_costs(model, symbols[rows], side[rows])
+    return Blocks(symbols, side, np.full(len(starts), 1 / len(starts)), costs)
 
 
 def block_costs(model: Model, symbols: Symbols, side: Symbols) -> Floats:
@@ -83,9 +109,9 @@ def block_costs(model: Model, symbols: Symbols, side: Symbols) -> Floats:
     seen = tables.likelihood[values].astype(float)
     joint = (seen[:, None] * tables.chances[values]).reshape(-1, model.states)
     chain = tables.transition, (tables.stationary + model.initial) / 2
-    nats = -_log_likelihoods(*chain, joint, 2 * side.astype(np.uint16) + symbols)
+    nats = -log_likelihoods(*chain, joint, 2 * side.astype(np.uint16) + symbols)
     if (side != UNSEEN).any():
-        nats += _log_likelihoods(*chain, seen, side)
+        nats += log_likelihoods(*chain, seen, side)
     return nats / log(2)
 
 
@@ -104,7 +130,7 @@ class UnluckyNoise:
         for tilt in _TILTS:
             chain = self._tilted(tilt)
             outcomes = self._draw(chain, _PILOT_BLOCKS, [seed, 5])
-            rarity = _log_likelihoods(*chain, outcomes) - _log_likelihoods(*plain, outcomes)
+            rarity = log_likelihoods(*chain, outcomes) - log_likelihoods(*plain, outcomes)
             luck.append(sqrt(2 * max(rarity.mean(), 0)))
             costs.append(block_costs(model, *self._noise(outcomes)).mean())
         self._luck, self._costs = np.maximum.accumulate(luck), np.maximum.accumulate(costs)
@@ -128,7 +154,7 @@ class UnluckyNoise:
         each = -(-count // len(chains))
         seeds = np.random.SeedSequence(seed).generate_state(len(chains)).tolist()
         outcomes = np.vstack([self._draw(c, each, s) for c, s in zip(chains, seeds, strict=True)])
-        logs = np.array([_log_likelihoods(*chain, outcomes) for chain in chains])
+        logs = np.array([log_likelihoods(*chain, outcomes) for chain in chains])
         # A block's weight is against the whole mixture.
         shares = np.exp(logs[0] - np.logaddexp.reduce(logs)) / each
         noise = self._noise(outcomes)
@@ -162,9 +188,10 @@ def _normalized(weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
-def _log_likelihoods(
+def log_likelihoods(
     transition: Floats, start: Floats, likelihoods: Floats, rows: NDArray[np.integer]
 ) -> Floats:
+    """The natural logarithm of each row's probability under a chain."""
     with np.errstate(divide="ignore"):
         beliefs = np.tile(np.log(start), (len(rows), 1))
     no_history = np.empty((0, len(start)))

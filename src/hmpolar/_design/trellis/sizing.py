@@ -5,13 +5,12 @@ The share of blocks that a code loses follows that of an ideal code with a syndr
 """
 
 from dataclasses import replace
-from math import ceil
+from math import ceil, floor, log10
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._codes.blueprint import Blueprint
-from ..._codes.evidence import UNSEEN
 from ..._codes.trellis import (
     SPARE_CHECK_BITS,
     USUAL_LIST_SIZE,
@@ -21,11 +20,15 @@ from ..._codes.trellis import (
     misfit,
 )
 from ..._support.parallel import map_in_order
+from ..._support.validation import Symbols
 from ..cycles import phase_share
 from ..goals import LOWEST_TARGET
 from ..luck import luck_of
 from ..request import Request
 from .blocks import Blocks, UnluckyNoise, trace_blocks
+from .floor import FLOOR_REGION, ErrorFloor
+from .hedge import LEAST_FROZEN, LONGEST_LOOKUP, generic_damage, separating
+from .losses import BLOCKS_AT_ONCE, Losses
 from .tuning import Flags, Tuner
 
 # Within these multiples of the aim, the last step is taken without a further trial.
@@ -42,7 +45,9 @@ _TWO_STARTS = 0.7
 _EXCHANGES = 200
 # Moving a packet by a few bits changes all its indices, and keeps where in it errors tend to be.
 _JITTER = 16
-_BLOCKS_AT_ONCE = 16
+# The tuning's weight on a hedge's damage and on the error floor, over the predicted losses.
+# Neither is fitted: the hedge counts as much as the model, and the floor always comes first.
+_HEDGE_WEIGHT, _FLOOR_WEIGHT = 1.0, 100.0
 
 
 class _Effort(NamedTuple):
@@ -96,6 +101,7 @@ def design_trellis(request: Request, *, estimate: bool = True) -> Blueprint | No
         share *= _TWO_STARTS
     room = request.length - request.check_bits - SPARE_CHECK_BITS
     if request.message_length is None:
+        _require_vouched(request, share)
         aimed = replace(request, target=share * request.target)
         found = _Sizer(aimed, None).meet_target(room - 1) if room > 0 else None
         failure: float | None = request.target
@@ -103,7 +109,7 @@ def design_trellis(request: Request, *, estimate: bool = True) -> Blueprint | No
         return None
     else:
         sizer = _Sizer(request, count)
-        found = sizer.tuned(count)
+        found = sizer.at_rate(count)
         failure = min(max(sizer.estimate(found) / share, LOWEST_TARGET), 1.0) if estimate else None
     request.progress(_PROGRESS, _PROGRESS)
     if found is None:
@@ -112,12 +118,29 @@ def design_trellis(request: Request, *, estimate: bool = True) -> Blueprint | No
     return replace(template, frozen=found, block_error=failure)
 
 
+def _error_floor(request: Request, effort: _Effort) -> ErrorFloor:
+    return ErrorFloor(request.model, request.length, effort.trial // 2, request.seed)
+
+
+def _require_vouched(request: Request, share: float) -> None:
+    effort = _Effort.of(request, leaves_of(request.model).states)
+    lowest = _error_floor(request, effort).lowest_aim * effort.margin / share
+    if request.target < lowest:
+        unit = 10.0 ** floor(log10(lowest))
+        raise ValueError(
+            f"block_error={request.target:g} cannot be vouched for in the trellis layout: blocks "
+            "with a few scattered errors are too many to count. The lowest for this model and "
+            f"length is {ceil(lowest / unit) * unit:.0e}"
+        )
+
+
 class _Sizer:
     """Each list of blocks has the model's first, and then any trace's."""
 
     def __init__(self, request: Request, count: int | None) -> None:
         self._request, self._leaves = request, leaves_of(request.model)
         self._effort = effort = _Effort.of(request, self._leaves.states)
+        self._floor = _error_floor(request, effort)
         self._random = np.random.default_rng([request.seed, 6])
         self._done = 0.0
         self._advance(0)
@@ -141,6 +164,10 @@ class _Sizer:
             measured = request.model, request.trace, request.length
             self._tuning.append(trace_blocks(*measured, effort.tuning // 2, request.seed, _JITTER))
             self._trial.append(trace_blocks(*measured, effort.trial, request.seed))
+        for each in self._tuning, self._trial:
+            each[:] = [blocks.ranked_among(trial) for blocks in each]
+        # Made-up damage to tune on, each with its weight.
+        self._extra: list[tuple[Symbols, float]] = []
         self._tuner: tuple[int, Tuner] | None = None
         self._frozen: Flags | None = None
         self._advance(1)
@@ -150,18 +177,26 @@ class _Sizer:
         target, effort = self._request.target, self._effort
         aim = target / effort.margin
         limits = [blocks.limit_bits(aim) for blocks in self._trial]
-        count = min(round(max(limits) + self._usual_gap(max(limits))), most)
+        bits, deep = max(limits), target < FLOOR_REGION
+        if deep:
+            bits = max(bits, self._floor.probe_bits(aim))
+            self._add_floor_patterns(aim)
+        count = min(round(bits + self._usual_gap(bits)), most)
         too_few, enough, best = -1, most + 1, None
         for trial in range(1, _MOST_TRIALS + 1):
             frozen = self.tuned(count)
             failures = [self._failure(frozen, blocks, aim) for blocks in self._trial]
+            if deep and failures[0] < 4 * aim:
+                failures[0] += self._floor.failure(self._losses(frozen, aim), aim)
             worst, unseen = max(failures), aim / effort.failures
             wanted = max(
                 ceil(count + limit - blocks.limit_bits(max(failure, unseen)))
                 for limit, blocks, failure in zip(limits, self._trial, failures, strict=True)
             )
-            # A trace's few bad blocks follow no smooth curve, so its result is never extrapolated.
-            if self._request.trace is None and _NEAR[0] < worst / aim < _NEAR[1] and wanted <= most:
+            # A trace's few bad blocks follow no smooth curve, and nor do light patterns, so their
+            # results are never extrapolated.
+            smooth = self._request.trace is None and not deep
+            if smooth and _NEAR[0] < worst / aim < _NEAR[1] and wanted <= most:
                 return self.tuned(max(wanted, 0), exchanges=0)
             if worst > target:
                 too_few = count
@@ -182,11 +217,35 @@ class _Sizer:
                 count = (too_few + enough) // 2
         return best
 
+    def at_rate(self, count: int) -> Flags:
+        """The set of that many indices, hedged if there is room."""
+        length = self._request.length
+        if (predicted := self._predicted(count)) < FLOOR_REGION:
+            self._add_floor_patterns(max(predicted, self._floor.lowest_aim, LOWEST_TARGET))
+        if not self._request.hedge or count < LEAST_FROZEN:
+            return self.tuned(count)
+        damage = generic_damage(length, count, self._effort.tuning // 8, self._random)
+        self._extra.append((damage, _HEDGE_WEIGHT))
+        frozen = self.tuned(count)
+        if length > LONGEST_LOOKUP:
+            return frozen
+        assert self._tuner is not None
+        return separating(frozen, self._engine, self._tuner[1])
+
     def tuned(self, count: int, exchanges: int = _EXCHANGES) -> Flags:
         """The best set of that many indices that can be found."""
         gap = self._usual_gap(count)
         if self._tuner is None or (exchanges and abs(self._tuner[0] - count) > gap / 2):
-            parts = [self._telling(blocks, count) for blocks in self._tuning]
+            predicted = self._predicted(count)
+            # An easy block that stands for far more than all losses would have the whole set
+            # fitted to itself.
+            capped = [
+                each._replace(shares=np.minimum(each.shares, predicted)) for each in self._tuning
+            ]
+            parts = [self._telling(blocks, count) for blocks in capped]
+            parts += [
+                Blocks.bare(each, times * predicted / len(each)) for each, times in self._extra
+            ]
             blocks = Blocks(*map(np.concatenate, zip(*parts, strict=True)))
             request = self._request
             self._tuner = count, Tuner(self._leaves, blocks, request.list_size, request.threads)
@@ -206,7 +265,24 @@ class _Sizer:
             for blocks, guess in zip(self._trial, guesses, strict=True)
         ]
         # Where nothing failed, the ideal code's curve is all that there is to go by.
-        return max(failures[0] * self._effort.margin or guesses[0], *failures)
+        failure = max(failures[0] * self._effort.margin or guesses[0], *failures)
+        if failure >= FLOOR_REGION:
+            return failure
+        # The least figure that the light patterns bear out, to within a factor of a few.
+        aim = max(failure, self._floor.lowest_aim, LOWEST_TARGET)
+        while (light := self._floor.failure(self._losses(frozen, aim), aim)) > 2 * aim:
+            if (aim := min(light, 8 * aim)) >= FLOOR_REGION:
+                break
+        return failure + light
+
+    def _predicted(self, count: int) -> float:
+        """About the share that so many indices will lose."""
+        bits = count - self._usual_gap(count)
+        return max(*(blocks.limit_failure(bits) for blocks in self._tuning), 1e-30)
+
+    def _add_floor_patterns(self, aim: float) -> None:
+        if len(patterns := self._floor.hardest(aim, self._effort.tuning // 8)):
+            self._extra.append((patterns, _FLOOR_WEIGHT))
 
     def _usual_gap(self, bits: float) -> float:
         return _usual_gap(bits, self._request.length, self._request.list_size)
@@ -217,14 +293,14 @@ class _Sizer:
         lack = (count - gap - blocks.costs) / (gap / 4 + 1)
         wanted = blocks.shares * np.exp2(-np.clip(lack, 0, 200) / 2)
         wanted *= blocks.costs <= max(count + _HOPELESS, np.quantile(blocks.costs, 0.05))
-        scale = len(wanted) / wanted.sum()
+        scale, kept = len(wanted) / wanted.sum(), min(len(wanted), self._effort.tuning) / 4
         for _ in range(8):
-            scale *= len(wanted) / 4 / np.minimum(wanted * scale, 1).sum()
+            scale *= kept / np.minimum(wanted * scale, 1).sum()
         return blocks.thinned(wanted * scale, self._random)
 
     def _failure(self, frozen: Flags, blocks: Blocks, expected: float) -> float:
         """The share of the blocks that is lost. Decoding stops early if that is far too high."""
-        engine, enough = self._engine(frozen), self._effort.failures
+        enough = self._effort.failures
         if self._request.message_length is not None:
             enough //= 2  # nothing but the reported figure rests on this trial
         hopeless = blocks.costs > np.count_nonzero(frozen) + _HOPELESS
@@ -232,24 +308,19 @@ class _Sizer:
         wanted = ~hopeless * blocks.shares / max(expected / enough, 1e-300)
         blocks = blocks.thinned(wanted, self._random)
 
-        def losses(start: int) -> list[float]:
-            some = blocks.chosen(slice(start, start + _BLOCKS_AT_ONCE))
-            # The noise is received in place of the zero codeword.
-            messages = np.empty((len(some.symbols), len(frozen) - engine.syndrome_length), np.uint8)
-            side = None if (some.side == UNSEEN).all() else some.side.astype(np.uint16)
-            verdict = engine.decode(some.symbols, side, messages)
-            return list(some.shares[~verdict.ok | messages.any(axis=1)])
-
-        shares: list[float] = []
-        starts, sent = range(0, len(blocks.shares), _BLOCKS_AT_ONCE), 0
-        for more in map_in_order(losses, starts, self._request.threads):
-            shares += more
-            sent += 1
+        batches = self._losses(frozen, expected).in_batches(blocks.symbols, blocks.side)
+        starts, sent, failed, share = range(0, len(blocks.shares), BLOCKS_AT_ONCE), 0, 0, 0.0
+        for start, chances in zip(starts, batches, strict=True):
+            share += float(chances @ blocks.shares[start : start + BLOCKS_AT_ONCE])
+            sent, failed = sent + 1, failed + int(np.count_nonzero(chances == 1))
             self._advance(1 / len(starts) / len(self._trial))
-            too_high = len(shares) >= enough / 3 and sum(shares) > 4 * expected * sent / len(starts)
-            if (too_high and self._request.message_length is None) or len(shares) >= 2 * enough:
+            too_high = failed >= enough / 3 and share > 4 * expected * sent / len(starts)
+            if (too_high and self._request.message_length is None) or failed >= 2 * enough:
                 break
-        return lost + sum(shares) * len(starts) / max(sent, 1)
+        return lost + share * len(starts) / max(sent, 1)
+
+    def _losses(self, frozen: Flags, expected: float) -> Losses:
+        return Losses(self._request, self._leaves, frozen, expected)
 
     def _engine(self, frozen: Flags) -> TrellisEngine:
         request = self._request

@@ -76,6 +76,13 @@ class Tuner:
                 batch //= 2
         return frozen
 
+    def including(self, frozen: Flags, required: Flags) -> Flags:
+        """A set of the same size with the required indices, in place of the least useful others."""
+        result = frozen | required
+        for _ in range(int(result.sum() - frozen.sum())):
+            result = _changed(result, np.where(required, np.inf, self.risk(result)[1]), True, 1)
+        return result
+
     def risk(self, frozen: Flags) -> tuple[float, Floats]:
         """The estimate for this set, and for each set that differs from it in one index."""
         ends = np.linspace(0, len(self._odds), _PARTS + 1).astype(int)
