@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-NATIVE := $(wildcard native/*/*.[ch] native/*/*.[ch]pp)
+NATIVE := $(wildcard native/*/*.[ch] native/*/*.[ch]pp c/src/*.[ch] c/src/hmpolar/*.h)
 SOURCES := pyproject.toml CMakeLists.txt $(NATIVE)
 # All builds share one folder, so each compiles only what has changed.
 PIP := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip --quiet

@@ -21,7 +21,7 @@ LAYERS = [
     ["_models", "kernels", "_streams", "_traces"],
     ["_polar", "paper"],
     ["_codes"],
-    ["_channels"],
+    ["_channels", "_packet"],
     ["_design", "matrices"],
     ["_archive", "_evaluation", "_export", "_feedback", "_link", "_sidecar", "_simulation"],
     ["plot"],
