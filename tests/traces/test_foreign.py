@@ -110,6 +110,12 @@ def test_every_od(read, data, base, verbose):
                 read(run(f"od -A{base} {verbose} {form}", data=data), **options)
 
 
+@pytest.mark.parametrize("form", ["-tx1", "-tx2", "-v", "-v -b"])
+def test_od_without_offsets(read, form):
+    with pytest.raises(ValueError, match="od -Ax -v -tx1"):
+        read(run(f"od -An {form}", data=np.packbits(ERRORS).tobytes()))
+
+
 @pytest.mark.parametrize("size", [0, 0x7FFFEFFF, 0x7FFFF000, 0xFFFFFFFF, "RF64"])
 def test_wav_without_a_size(measure, size):
     with wave.open(file := io.BytesIO(), "wb") as sound:

@@ -124,7 +124,7 @@ def test_sent_and_received_packets(write, line, before, options):
         ("0x1f3 0x0 0x2a00", "leading zeros"),
         ("10,00ff10ab\n11,00ff10ac\n", "unlike lengths"),
         ("-70" + " 00 ff 2e" * 9, "'-70' is not hexadecimal"),
-        ("t,data\n0,00ff10ab\n1,00ff10ac\n2,00ff10ac\n", "--format hex reads the column"),
+        ("t,data\n0,00ff10ab\n1,00ff10ac\n2,00ff10ac\n", "--format hex reads it"),
         ("0101" * 9 + "a1\n", "not a digit; --format hex"),
     ],
 )

@@ -148,3 +148,37 @@ def test_following_the_advice_gives_the_soft_values(measure, content, options, s
     assert not advice
     assert np.corrcoef(found.values, SOFT)[0, 1] > 0.95
     assert np.mean((found.values < 0) != (SOFT < 0)) < 0.02
+
+
+@pytest.mark.parametrize("moved", [[30, 31], [30, 45], [0, 299], [5, 6, 7, 8]])
+def test_packets_out_of_order_find_their_partners(measure, moved):
+    sent, errors = link(5)
+    order = np.arange(len(sent))
+    order[moved] = moved[::-1]
+    found = measure(lines(sent[order] ^ errors), sent=lines(sent), packets=True)
+    assert np.array_equal(found.sequences, errors)
+    assert f"at packet {moved[0] + 1}," in found.warnings[0]
+
+
+def test_the_best_few_of_many_packets_are_not_picked(measure):
+    sent, errors = link(6)
+    with pytest.raises(ValueError, match="differ in length"):
+        measure(lines(np.tile(sent[:2], (150, 1)) ^ errors), sent=lines(sent[:2]), packets=True)
+
+
+@pytest.mark.parametrize("byte", [0x00, 0x55, 0xAA, 0xFF])
+def test_patterns_that_do_not_look_hexadecimal(measure, byte):
+    pattern, errors = np.unpackbits(np.full(16, byte, np.uint8)), link(7)[1]
+    found = measure(lines(pattern ^ errors), sent=lines([pattern]), packets=True)
+    assert (found.sequences.tolist(), found.warnings) == (errors.tolist(), ())
+
+
+def test_a_refused_pair_is_not_subtracted_again(measure):
+    sent = np.random.default_rng(8).integers(256, size=4096, dtype=np.uint8)
+    with pytest.raises(ValueError, match="difference"):
+        measure((sent ^ sent >> 7).tobytes(), sent=sent.tobytes(), packet_length=128)
+
+
+def test_unrelated_soft_values_are_named(measure):
+    found = measure(SOFT[::-1].astype("<f4").tobytes(), sent=bytes(list(SENT)), format="f32")
+    assert "unrelated" in found.warnings[0]

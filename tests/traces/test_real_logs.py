@@ -282,3 +282,55 @@ def test_dropped_zeros(measure, line, packets):
     with pytest.raises(ValueError, match="leading zeros were dropped"):
         measure(text(""), **options)
     assert measure(text(" "), **options).symbols.tolist() == bits(PACKETS)
+
+
+@pytest.mark.parametrize("line", ["{i}1 {s}", "{i} {r}", "[{i}] {s}", "{i}ms {s}", "{t}\n{s}"])
+@pytest.mark.parametrize("packets", [PACKETS, SPARSE], ids=["dense", "sparse"])
+def test_bare_counts_and_times_are_no_bytes(measure, line, packets):
+    assert measure(log(line, packets), packets=True).symbols.tolist() == bits(packets)
+
+
+@pytest.mark.parametrize(("line", "which"), [("{i:02} {s}", "first"), ("{r};{i:02}", "last")])
+def test_a_count_that_is_written_like_a_byte_is_doubted(measure, line, which):
+    assert f"the {which} byte" in measure(log(line, PACKETS), packets=True).warnings[0]
+    in_hexadecimal = log(line.replace(":02", ":02x"), PACKETS)
+    assert not measure(in_hexadecimal, packets=True).warnings
+
+
+def test_dropped_zeros_in_binary(measure):
+    with pytest.raises(ValueError, match="leading zeros were dropped"):
+        measure("\n".join(" ".join(f"{b:b}" for b in p) for p in PACKETS))
+
+
+@pytest.mark.parametrize(
+    ("header", "reply", "silence"),
+    [
+        ("Pinging 192.0.2.1 with 32 bytes of data:", "Reply from 192.0.2.1: 1.2ms", "Timeout"),
+        ("32 bayt veri ile 192.0.2.1 'ping' ediliyor:", "192.0.2.1 cevabı: süre=3ms", "Aşıldı."),
+        ("Haciendo ping a ::1 con 32 bytes de datos:", "Desde ::1: tiempo<1m", "Agotado."),
+    ],
+)
+def test_other_pings_without_numbers(measure, header, reply, silence):
+    lines = [header, *(silence if lost else reply for lost in LOST)]
+    assert measure("\n".join(lines)).symbols.tolist() == LOST
+
+
+def test_an_unknown_line_among_replies_is_doubted(measure):
+    lines = ["Reply from 192.0.2.1: time=1ms"] * 3
+    assert not measure("\n".join([*lines, "Control-C"])).warnings
+    assert "No resources" in measure("\n".join([*lines, "No resources.", *lines])).warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["i1", "i2", "i4"])
+def test_a_counter_with_a_sign(measure, kind):
+    lost = np.array([0, *LOST, 0])
+    numbers = (np.flatnonzero(lost == 0) + np.iinfo(kind).max - 100).astype(kind)
+    found = measure("\n".join(map(str, numbers)), gaps=True)
+    assert (found.symbols.tolist(), found.warnings) == (lost.tolist(), ())
+
+
+def test_a_wrap_at_an_unusual_number_is_named(measure):
+    lost = np.array([95 < n < 104 for n in range(400)])
+    text = "\n".join(map(str, np.flatnonzero(~lost) % 100))
+    assert "--modulus 100" in measure(text, gaps=True).warnings[-1]
+    assert measure(text, gaps=True, modulus=100).symbols.tolist() == lost.tolist()

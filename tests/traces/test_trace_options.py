@@ -10,7 +10,7 @@ import pytest
 import typer
 from reference import real_data
 
-from hmpolar import read_symbols
+from hmpolar import _traces, read_symbols
 from hmpolar._cli.trace_options import TraceReader, with_trace_options
 from hmpolar._traces.formats import FORMS
 from hmpolar._traces.options import CHOICES, Options, flag
@@ -108,3 +108,20 @@ def test_real_data(name, options, known, missing, mean):
 def test_real_keys():
     errors = read_symbols(real_data("qkd-alice.bin"), received=real_data("qkd-bob.bin"))
     assert (errors.size, round(errors.mean(), 4)) == (105_976, 0.0360)
+
+
+def test_every_option_that_a_message_names_exists(cli):
+    source = "".join(path.read_text() for path in Path(_traces.__file__).parent.glob("*.py"))
+    known = set(re.findall(r"--[a-z][a-z-]+", cli("fit", "-h")[1]))
+    assert set(re.findall(r"--[a-z][a-z-]+", source)) <= known
+
+
+def test_a_file_named_hex_needs_no_letter(read):
+    assert read("0001\n", "errors.hex") == [0] * 15 + [1]
+
+
+def test_a_column_of_packets_in_hexadecimal_is_named(measure):
+    table = "t,data\n" + "".join(f"{t},00000{1 << t % 4}00\n" for t in range(20))
+    assert "--format hex" in measure(table, column="data", packets=True).warnings[0]
+    with pytest.raises(ValueError, match="--format hex"):
+        measure(table + "20,0000c000\n", column="data", packets=True)

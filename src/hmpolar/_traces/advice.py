@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .gaps import is_counter
+from .hexadecimal import may_be_hex
 from .options import Options
 from .source import CHUNK
 from .trace import MeasuredTrace, Samples
@@ -13,11 +14,14 @@ from .trace import MeasuredTrace, Samples
 _COUNTER = "looks like sequence numbers; --gaps reads the losses between them"
 
 
-def doubts(trace: MeasuredTrace, *, inverted: bool) -> list[str]:
+def doubts(trace: MeasuredTrace, options: Options) -> list[str]:
     """Warnings for symbols that are unlike errors."""
     if trace.largest > 1:
-        counter = is_counter(np.ma.compressed(trace.symbols[:CHUNK]))
-        return [f"the trace {_COUNTER}"] if counter else []
+        start = np.ma.compressed(trace.symbols[:CHUNK])
+        cells = options.by_line and options.column is not None and trace.largest < 10
+        if cells and may_be_hex(["".join(map(str, start))]):
+            return ["the digits look like hexadecimal without a letter; if so, give --format hex"]
+        return [f"the trace {_COUNTER}"] * is_counter(start)
     known, ones = trace.tally
     if trace.guessed_packed and known > 1000 and abs(ones / known - 0.5) < 0.05:
         return [
@@ -25,7 +29,7 @@ def doubts(trace: MeasuredTrace, *, inverted: bool) -> list[str]:
         ]
     if trace.losses or ones <= max(0.6 * known, known / 2 + 2 * known**0.5):
         return []
-    remedy = "drop --invert" if inverted else "if 1 means that all went well, give --invert"
+    remedy = "drop --invert" if options.invert else "if 1 means that all went well, give --invert"
     return [f"{ones / known:.0%} of the symbols are 1, which stands for an error; {remedy}"]
 
 
@@ -44,13 +48,8 @@ def soft_doubts(samples: Samples, options: Options) -> list[str]:
 
     # Offset binary, taken as signed, has its wrong signs among the surest values.
     top, wrong = {"i8": 128, "i16": 32768}.get(options.format or "", 0), -right[right < 0]
-    signed = options.midpoint is not None or wrong.size < 5
-    if (
-        top
-        and not signed
-        and np.quantile(wrong, 0.2) > top / 2
-        and np.median(wrong - np.median(right)) > 0
-    ):
+    testable = top and options.midpoint is None and wrong.size >= 5
+    if testable and np.quantile(wrong, 0.2) > top / 2 and np.median(wrong) > np.median(right):
         raise ValueError(
             f"the soft values look like offset binary, where {top} means unsure; "
             f"{give(top, not flipped)}, or --midpoint 0 if they do have signs"
@@ -58,10 +57,8 @@ def soft_doubts(samples: Samples, options: Options) -> list[str]:
     if 8 < ones.sum() < ones.size - 8:
         zero, one = np.median(values[~ones]), np.median(values[ones])
         middle, spread = (zero + one) / 2, np.median(abs(values - np.where(ones, one, zero)))
-        if (
-            abs(zero - one) > spread
-            and abs(middle) > abs(zero - one) / 16 + 8 * spread / ones.size**0.5
-        ):
+        distance, chance = abs(zero - one), 8 * spread / ones.size**0.5
+        if distance > spread and abs(middle) > distance / 16 + chance:
             total = (options.midpoint or 0) + (-middle if options.invert else middle)
             doubt = f"the soft values lie around {zero:.3g} for 0 and {one:.3g} for 1; "
             if zero * one >= 0 or flipped:
@@ -86,9 +83,8 @@ def are_soft(values: NDArray[Any]) -> bool:
 def other_reading(values: NDArray[Any]) -> str:
     """Words to add to a refusal, if numbers that are not symbols look like something else."""
     if are_soft(values):
-        return "; these look like soft values, which fit and evaluate take" * bool(
-            values.min() < 0 < values.max()
-        )
+        signed = bool(values.min() < 0 < values.max())
+        return "; these look like soft values, which fit and evaluate take" * signed
     if is_counter(values[:CHUNK]):
         hint = f"; the file {_COUNTER}"
         rising = (np.diff(values) > 0).all()

@@ -11,10 +11,16 @@ from numpy.typing import NDArray
 
 from .collector import Collector
 from .matfile import NUMBERS, TEXT, Variable, variables
-from .options import Options, find, listed, position, quoted
+from .options import Options, find, listed, quoted
 from .source import CHUNK, Source, damage_reported
 
+_MAT_HEADER = re.compile(rb"(?s).{124}(\0[\x01\x02]IM|[\x01\x02]\0MI)|MATLAB \d\.\d MAT-file")
 _MAX_HEADER = 10_000
+
+
+def is_npy(head: bytes) -> bool:
+    """Whether a file starts as NumPy's do."""
+    return head.startswith(npy.MAGIC_PREFIX)
 
 
 def read_npy(source: Source, options: Options, trace: Collector) -> str:
@@ -46,9 +52,7 @@ def read_npy(source: Source, options: Options, trace: Collector) -> str:
 
 def is_mat(head: bytes) -> bool:
     """Whether a file starts as MATLAB's do, from version 5 on."""
-    return bool(
-        re.match(rb"(?s).{124}(\0[\x01\x02]IM|[\x01\x02]\0MI)|MATLAB \d\.\d MAT-file", head)
-    )
+    return bool(_MAT_HEADER.match(head))
 
 
 def read_mat(source: Source, options: Options, trace: Collector) -> str:
@@ -68,11 +72,8 @@ def _choose(found: list[Variable], wanted: str | int | None) -> Variable:
     if wanted is not None or len(found) == 1:
         return found[find(wanted or 1, names, "variable")]
     # A struct or a cell may hold the trace, so it counts against choosing another variable.
-    candidates = [
-        variable
-        for variable in found
-        if variable.kind != TEXT and (variable.kind != NUMBERS or math.prod(variable.shape) > 1)
-    ]
+    data = [variable for variable in found if variable.kind != TEXT]
+    candidates = [each for each in data if each.kind != NUMBERS or math.prod(each.shape) > 1]
     if len(candidates) != 1:
         raise ValueError(f"holds the variables {listed(names)}; choose one with --select")
     return candidates[0]
@@ -86,30 +87,23 @@ def _add_array(array: NDArray[Any], options: Options, trace: Collector) -> str:
     shape = " x ".join(map(str, array.shape))
     part = ""
     if options.column is not None:
+        if matrix.ndim > 2:
+            raise ValueError(f"holds a {shape} array, which has no columns; give --join instead")
         columns = matrix.shape[1] if matrix.ndim == 2 else 1
-        index = position(options.column)
-        if matrix.ndim > 2 or index is None or not 0 <= index < columns:
-            raise ValueError(
-                f"no column {options.column!r} in a {shape} array (numbers count from 1)"
-            )
+        index = find(options.column, [""] * min(columns, 2**20), "column")
         matrix, part = matrix.reshape(-1, columns)[:, index], f", column {index + 1}"
     elif matrix.squeeze().ndim > 1:
-        by_row = (options.packets or options.by_line) and matrix.ndim == 2
-        if options.join is None and not by_row:
+        flat = matrix.ndim == 2
+        if options.join is None and not (flat and (options.packets or options.by_line)):
+            parts = "a column with --column, a packet a row with --packets, or " * flat
             raise ValueError(
-                f"holds a {shape} array, not a vector; choose a column with --column, "
-                "or read it all with --join rows or --join columns"
-                + ", or as a packet a row with --packets"
-                * (matrix.ndim == 2)
+                f"holds a {shape} array, not a vector; "
+                f"read {parts}all of it with --join rows or --join columns"
             )
         matrix = matrix.T if options.join == "columns" else matrix
         part = f", by {options.join or 'rows'}"
-        if options.by_line:
-            trace.end_packets(
-                np.arange(1, len(matrix) + 1) * matrix.shape[-1]
-                if matrix.ndim == 2
-                else matrix.size
-            )
+        if options.by_line and flat:
+            trace.end_packets(np.arange(1, len(matrix) + 1) * matrix.shape[1])
     for start in range(0, matrix.size, CHUNK):
         trace.add_numbers(matrix.flat[start : start + CHUNK])
     return part

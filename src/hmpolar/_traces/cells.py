@@ -16,6 +16,16 @@ _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]{1,4}
 # "1,000" is one in Berlin and a thousand in Boston; "0101" is more likely four symbols than one.
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _UNCLEAR = re.compile(rf"{_THOUSANDS.pattern}|0[0-9]+")
+# What else a cell may be, where it is no symbol or no number.
+_SYMBOL_HINTS = {
+    "0[0-9]+|[01?]{4,}|[0-9]{21,}": "--format digits, or --packets in a column, reads its digits",
+    r"(?!\d+$)(0x)?([0-9a-f]{2}[ :]?){2,}": "--format hex reads it as bits",
+}
+_NUMBER_HINTS = {
+    _THOUSANDS.pattern: "it may have a decimal comma or count thousands, so write it with a point",
+    r"\d[0-9a-f]{1,7}": "if the numbers are hexadecimal, put 0x before each",
+    r"\w+[=:]-?[\d.]+": "`tr =: ' ' < FILE` gives each number a column, for --column",
+}
 
 # Values that went wrong, and bytes in hexadecimal.
 _NO_NAME = re.compile(r"(?i)[+-]?inf(inity)?|#[a-z/0]+[!?]|([0-9a-f]{2}[ :-]?){3,}")
@@ -75,6 +85,11 @@ class NotASymbolError(LineError):
     """A value is no symbol, so the file may hold soft values or a counter."""
 
 
+def _refusal(cell: str, fault: str, hints: dict[str, str]) -> NotASymbolError:
+    fitting = (f"; {hint}" for form, hint in hints.items() if re.fullmatch(form, cell.lower()))
+    return NotASymbolError(f"{quoted(cell)} {fault}{next(fitting, '')}")
+
+
 class Codes(dict[str, int]):
     """Maps a cell to its symbol or to `MISSING`, parsing each spelling only once."""
 
@@ -84,10 +99,8 @@ class Codes(dict[str, int]):
         if code is None:
             value = None if _UNCLEAR.fullmatch(word) else number(word)
             if value is None or not 0 <= value <= 255 or value != int(value):
-                raise NotASymbolError(
-                    f"{quoted(trimmed(cell))} is not a symbol "
-                    "(a whole number from 0 to 255, TRUE, FALSE, or NA if missing)"
-                )
+                kinds = "a whole number from 0 to 255, TRUE, FALSE, or NA if missing"
+                raise _refusal(trimmed(cell), f"is not a symbol ({kinds})", _SYMBOL_HINTS)
             code = int(value)
         if len(self) < 4096 and len(cell) < 64:
             self[cell] = code
@@ -105,6 +118,4 @@ class Reals(dict[str, float]):
             return int(word, 16)
         if is_missing(word):
             return math.nan
-        unclear = _THOUSANDS.fullmatch(word)
-        fault = "may have a decimal comma or count thousands" if unclear else "is not a number"
-        raise NotASymbolError(f"{quoted(trimmed(cell))} {fault}")
+        raise _refusal(trimmed(cell), "is not a number", _NUMBER_HINTS)

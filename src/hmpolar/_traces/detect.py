@@ -1,8 +1,6 @@
 """Choosing the format of a file from its contents, or saying why that cannot be done."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -14,59 +12,29 @@ from .options import Format, Options, counted, quoted
 from .preview import Preview, Row, rises
 from .raw import SETTLE_RAW, raw_format
 from .source import Source
-from .text import INLINE_COMMENT, text_encoding
+from .text import INLINE_COMMENT
 
 _WORD = re.compile(r"[^\s,;|\[\]\"']+")
 _NARROW = 8  # lists are wrapped at this many symbols a line or more; tables are mostly narrower
 _RUN = re.compile(r"[0-9?]{2,}")
+_OCTAL = re.compile("( [01][0-7]{5}){8}|( [0-3][0-7]{2}){16}")  # from od, without offsets
 _TOO_LONG_FOR_A_NUMBER = re.compile(r"[0-9?]{21}")
 
 
-@dataclass
-class FileStart:
-    """The start of a file, as the formats' tests of recognition see it."""
-
-    source: Source
-    options: Options
-    paired: bool = False  # whether the trace is the difference between this file and another
-
-    @cached_property
-    def head(self) -> bytes:
-        return self.source.head()
-
-    @cached_property
-    def preview(self) -> Preview | None:
-        """None unless the file is text."""
-        return Preview(self.source, self.options) if text_encoding(self.head) else None
-
-    @cached_property
-    def lines(self) -> list[str]:
-        """The first lines that are neither empty nor comments."""
-        content = self.preview.content if self.preview else []
-        return [INLINE_COMMENT.sub("", line).strip() for _, line in content]
-
-    @property
-    def whole_lines(self) -> list[str]:
-        """The same, for the formats that have no columns: none if one was asked for."""
-        return self.lines if self.options.column is None else []
-
-    def plain_format(self) -> Format:
-        """The format of a file without a mark of its own."""
-        if self.preview:
-            return _text_format(self.preview, self.options)
-        suffix, bit_order = self.source.suffix, self.options.bit_order
-        if suffix in (".txt", ".csv", ".tsv", ".fa", ".fasta") and not bit_order:
-            raise ValueError(f"is named as text but is not text; if it is raw data, {SETTLE_RAW}")
-        if suffix in (".mat", ".npy"):
-            return "mat" if suffix == ".mat" else "npy"
-        if self.options.numbers or self.options.midpoint is not None:
-            raise ValueError(
-                "holds raw numbers; give their type as --format bytes, i16, i32 or f32"
-            )
-        return "packed" if bit_order else raw_format(self.source, paired=self.paired)
+def binary_format(source: Source, options: Options, *, paired: bool) -> Format:
+    """The format of a file without a mark; ``paired`` if the trace is a difference of two."""
+    suffix, bit_order = source.suffix, options.bit_order
+    if suffix in (".txt", ".csv", ".tsv", ".fa", ".fasta") and not bit_order:
+        raise ValueError(f"is named as text but is not text; if it is raw data, {SETTLE_RAW}")
+    if suffix in (".mat", ".npy"):
+        return "mat" if suffix == ".mat" else "npy"
+    if options.any_number:
+        raise ValueError("holds raw numbers; give their type as --format bytes, i16, i32 or f32")
+    return "packed" if bit_order else raw_format(source, paired=paired)
 
 
-def _text_format(preview: Preview, options: Options) -> Format:
+def text_format(preview: Preview, options: Options) -> Format:
+    """The format of text without a mark."""
     if options.column is not None:
         return "csv"
     if options.positions and options.by_line:
@@ -81,9 +49,9 @@ def _text_format(preview: Preview, options: Options) -> Format:
         return "csv" if headings else "numbers"
     words = [word for row in data for word in _WORD.findall(INLINE_COMMENT.sub("", text[row.line]))]
     runs = preview.width == 1 and any(len(word) > 3 and _RUN.fullmatch(word) for word in words)
-    if re.fullmatch("( [01][0-7]{5}){8}", text[data[0].line]) and max("".join(words)) > "1":
+    if _OCTAL.fullmatch(text[data[0].line]) and max("".join(words)) > "1":
         raise ValueError(f"looks like a dump in octal; {AGAIN}")
-    if may_be_hex(words) and not options.numbers and options.midpoint is None:
+    if may_be_hex(words) and not options.any_number:
         raise ValueError(
             "looks like hexadecimal without a letter; give --format hex, "
             "or --format digits for symbols from 0 to 9"
@@ -94,10 +62,8 @@ def _text_format(preview: Preview, options: Options) -> Format:
             return "csv"
     plain = [row for row in data if not INLINE_COMMENT.search(text[row.line])]
     _refuse_table(preview, plain, options.packets)
-    counter = (
-        words[:1000] if all(w.isascii() and w.isdecimal() and len(w) < 16 for w in words) else []
-    )
-    if options.numbers or options.midpoint is not None or is_counter(np.array(counter, float)):
+    whole = all(word.isascii() and word.isdecimal() and len(word) < 16 for word in words)
+    if options.any_number or (whole and is_counter(np.array(words[:1000], float))):
         return "numbers"
     return _digits_or_numbers(words)
 
@@ -115,6 +81,7 @@ def _refuse_table(preview: Preview, data: list[Row], packets: bool) -> None:
     labelled = worded or any(len(column) > 4 and rises(column) for column in columns)
     rectangular = len(rows) >= 0.9 * len(data)
     tall = width < _NARROW and len(rows) >= width
+    cut = "cut" if preview.delimiter == "\t" else f"cut -d'{preview.delimiter}'"
     indexed = width > 4 and rises(rows[0])
     if packets and indexed and not labelled:
         raise ValueError(
@@ -125,7 +92,8 @@ def _refuse_table(preview: Preview, data: list[Row], packets: bool) -> None:
             f"has {counted(width, 'value')} a line and no header; choose a column with --column"
             + ", or read every value, line by line, with --format numbers" * (not worded)
             + ", or a packet a line with --packets" * (not labelled)
-            + ", or bytes after a time or a label with --format hex" * (worded and width > 3)
+            + ", or hexadecimal among times and labels with --format hex" * worded
+            + f", or remove a column first, as `{cut} -f2-` does" * (labelled and width >= _NARROW)
         )
 
 
@@ -141,6 +109,11 @@ def _digits_or_numbers(words: list[str]) -> Format:
     padded = any(word[0] == "0" for word in runs)
     symbols = not padded and all(int(word) < 256 for word in runs)
     grouped = len({len(word) for word in words[:-1]}) <= 1 and len(words[0]) >= len(words[-1])
+    if binary and not (padded or grouped) and len(runs) > 16 and max(map(len, runs)) == 8:
+        raise ValueError(
+            "looks like bytes in binary whose leading zeros were dropped; print all eight digits, "
+            "or give --format digits if none were"
+        )
     if symbols and not binary and not grouped:
         return "numbers"
     if not symbols and (binary or len(words) == 1 or (padded and grouped and len(words[0]) > 4)):

@@ -15,6 +15,7 @@ from .text import Lines, open_lines
 _OFFSET = re.compile(r"\s*(?:0x)?([0-9a-fA-F]{4,16})(:|\s|$)\s*")
 _BYTES = re.compile(r"(\s([0-9a-fA-F]{2}){1,2}\b){4}")
 _GROUPS = re.compile(r"[0-9a-fA-F]{2}(\s*[0-9a-fA-F]{2})*")
+_VALUES = re.compile(r"(0+\s|([0-9a-f]{2,8}\s+){3})")  # which a "*" may repeat
 AGAIN = "read the dumped file itself, or dump it with `od -Ax -v -tx1 FILE` or plain xxd"
 
 
@@ -37,6 +38,8 @@ def _steps(first: str, second: str) -> dict[int, int]:
 
 def is_dump(lines: list[str]) -> bool:
     """Whether a line near the top starts with an offset that the next lines bear out."""
+    if any(star == "*" and _VALUES.match(line) for line, star in pairwise(lines)):
+        return True
     rows = [_dump_line(line) or ("", "", False) for line in [*lines[:10], "", ""]]
     for at, (offset, groups, colon) in enumerate(rows[:8]):
         if not groups:
@@ -51,8 +54,7 @@ def is_dump(lines: list[str]) -> bool:
                 return True
         # od's other forms: lines of a usual length, until an offset stands alone.
         steps &= set(_steps(second, third).values()) if last or not third else steps
-        regular = steps & {8, 16, 32} and len(offset) == len(second) > 5 and " " in groups
-        if zero and (regular or lines[at + 1 : at + 2] == ["*"]):
+        if zero and steps & {4, 8, 16, 32} and len(offset) == len(second) > 5 and " " in groups:
             return True
     return False
 
@@ -86,7 +88,7 @@ def _dumped_bytes(lines: Lines, base: int, options: Options, trace: Collector) -
         if not (parts := _dump_line(line)):
             # Titles may come between dumps, but a line whose offset is damaged is no title.
             if _BYTES.search(line):
-                raise LineError("has bytes, but no offset before them")
+                raise LineError(f"has bytes, but no offset before them; {AGAIN}")
             repeated |= line.strip() == "*"
             trace.skipped["heading line"] += line.strip() not in ("", "*")
             continue

@@ -11,13 +11,12 @@ from .._support.atomic import PathLike
 from .advice import are_soft, other_reading
 from .cells import NotASymbolError
 from .collector import Collector, NumberCollector
-from .detect import FileStart
 from .formats import FORMS, choose_format
 from .gaps import add_losses
 from .options import Options, counted, flag
 from .positions import add_errors, read_position_lists
 from .raw import WORDS
-from .source import open_source
+from .source import Source, open_source
 from .trace import Ends, MeasuredTrace, Samples
 
 _SOFT = *WORDS, "wav"  # when asked for by name
@@ -35,7 +34,7 @@ def read_file(
         with open_source(name, options) as source:
             if source.size == 0:
                 raise ValueError("is empty")
-            file = _File(FileStart(source, options, paired))
+            file = _File(source, options, paired=paired)
             if soft or options.midpoint is not None:
                 found: MeasuredTrace | Samples = file.samples()
             elif options.numbers and file.format != "ping":
@@ -43,7 +42,7 @@ def read_file(
             else:
                 found = file.symbols(or_samples=soft is None)
     except ValueError as error:
-        bare = re.match("line [^;]*$", re.sub("'.*'", "", str(error)))
+        bare = re.match("line [^;]*$", re.sub("'.*?'", "", str(error)))
         step = "; correct that line, or put # before it to skip it" * bool(bare)
         raise ValueError(f"{label}: {error}{step}") from None
     used = {*file.form.options, *_ANY_FORMAT, *["select"] * source.selected}
@@ -55,17 +54,13 @@ def read_file(
 class _File:
     """An open file of a known format."""
 
-    def __init__(self, start: FileStart) -> None:
-        self.source, self.options = start.source, start.options
-        self.format = choose_format(start)
+    def __init__(self, source: Source, options: Options, *, paired: bool) -> None:
+        self.source, self.options = source, options
+        self.format = choose_format(source, options, paired=paired)
         self.form = FORMS[self.format]
         if self.options.by_line and "packets" not in self.form.options:
-            size = (
-                "--trace-length"
-                if self.options.positions
-                else "the packets' size with --packet-length"
-            )
-            raise ValueError(f"has no lines or rows; give {size}")
+            size = "--trace-length" if self.options.positions else "--packet-length"
+            raise ValueError(f"has no lines or rows; give the size with {size}")
 
     def symbols(self, *, or_samples: bool) -> MeasuredTrace | Samples:
         named_soft = or_samples and (self.options.format in _SOFT or self.format == "wav")
@@ -84,8 +79,7 @@ class _File:
         except ValueError as second:
             # Soft values fail as symbols at once, and their own fault lies elsewhere.
             elsewhere = str(second).partition(":")[0] != str(error).partition(":")[0]
-            soft_fault = or_samples and elsewhere and isinstance(second, NotASymbolError)
-            raise second if soft_fault else error from None
+            raise second if or_samples and elsewhere else error from None
         if or_samples and are_soft(samples.values):
             return samples
         raise ValueError(f"{error}{other_reading(samples.values)}")
@@ -106,10 +100,8 @@ class _File:
     def worked_out(self, modulus: int | None) -> MeasuredTrace:
         """The symbols that sequence numbers or error positions stand for."""
         options, numbers, trace = self.options, NumberCollector(np.float64), Collector()
-        if (kind := "gaps" if options.gaps else "positions") not in self.form.options:
-            raise ValueError(
-                f"is in the format {self.format}, to which {flag(kind)} does not apply"
-            )
+        if options.numbers not in self.form.options:
+            raise ValueError(f"{flag(options.numbers)} does not apply to {self.format}; drop it")
         lists = options.by_line and self.format == "numbers"
         how = (read_position_lists if lists else self.form.read)(self.source, options, numbers)
         values: Any = numbers.finish()

@@ -32,7 +32,11 @@ def is_counter(values: NDArray[Any]) -> bool:
 
 def add_losses(numbers: NDArray[np.float64], modulus: int | None, trace: Collector) -> str:
     """Add 0 for each number that arrived and 1 for each between them; returns words for how."""
-    counts = whole_numbers(numbers[~np.isnan(numbers)], "a sequence number")
+    known = numbers[~np.isnan(numbers)]
+    # A counter with a sign wraps to negative numbers, where a mark such as -1 is always the same.
+    if np.unique(known[known < 0]).size > 2:
+        known %= next((2**bits for bits in (8, 16) if abs(known + 0.5).max() < 2**bits / 2), 2**32)
+    counts = whole_numbers(known, "a sequence number")
     if counts.size < 2 or counts.max() < 2:
         raise ValueError("holds no sequence numbers, which --gaps needs; check --column")
     if modulus is not None and counts.max() >= modulus:
@@ -64,6 +68,9 @@ def add_losses(numbers: NDArray[np.float64], modulus: int | None, trace: Collect
     trace.losses = True
     for kind, places in walk.doubts.items():
         trace.doubt(f"{counted(len(places), kind)} {_DOUBTS[kind]} (first from {places[0]})")
+    top, spans = counts.max(), {(run[0], run[-1]) for run in runs[1:-1]}
+    if sum(run[-1] == top for run in runs[:-1]) > 1 and spans - {(counts.min(), top)}:
+        trace.doubt(f"the count restarts after {top:,}; if it wraps, give --modulus {top + 1}")
     words = [f"wrapping at {walk.modulus:,}"] if walk.wrapped else []
     words += ["newest first"] * bool(backwards)
     words += [counted(len(runs) - 1, "restart")] * (len(runs) > 1)

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,7 +18,10 @@ _HYPHEN = re.compile(r"(?<=\w)-(?=\w)")  # between bytes, and not a sign
 _WORD = re.compile(r"(?:0x)?[0-9a-f]++")
 _NOT_HEX = re.compile(rf"(?<!\S)(?!{_WORD.pattern}(?!\S))\S+")
 _RUN = re.compile(rf"(?<![\w.-]){_WORD.pattern}\b(?:(?:[ \t,;]++|[:-]){_WORD.pattern}\b)*+")
-_FIELD = re.compile(rf"(?i:{STAMP.pattern}|\b(?:len|length|size|seq|rssi|snr)\W{{1,3}}\d+\b)")
+_LABELS = "len|length|size|seq|rssi|snr|ch"
+_MILLIS = r"\b\d+ ?ms\b|\[ *\d+\](?= \w)"
+_FIELD = re.compile(rf"(?i:{STAMP.pattern}|\b(?:{_LABELS})\W{{0,3}}\d+\b|{_MILLIS})")
+_FIRST_TWO = re.compile(r"(\w+)[ \t,;]+(?=(\w+)(.*))")
 _DROPPED = "as if leading zeros were dropped; print two digits a byte (%02X), or a space after each"
 
 
@@ -29,19 +31,35 @@ def _spaced(text: str) -> str:
     return _HYPHEN.sub(" ", text) if "-" in text else text
 
 
+def _is_decimal(words: list[str]) -> bool:
+    """Whether one word of each line is a time or a count: bytes that vary so much have letters."""
+    counts = Counter(words)
+    varied = len(counts) > 10 and 2 * max(counts.values()) < len(words)
+    return varied and all(word.isdecimal() and len(word) < 20 for word in counts)
+
+
 def _frame(lines: list[str]) -> re.Pattern[str] | None:
     """The pattern of the times and labels that stand around most of a log's bytes, if any do."""
     weights: Counter[str] = Counter()
-    for line in lines[:200]:
-        marked = _FIELD.sub("\0", line.lower()) if len(line) < 20_000 else ""
-        run = max(_RUN.finditer(marked), key=lambda run: len(run[0]), default=None)
-        if not run or not _NOT_HEX.search(_spaced(marked)):
+    texts = [_FIELD.sub("\0", line.lower()) if len(line) < 20_000 else "" for line in lines[:200]]
+    runs = [max(_RUN.finditer(text), key=lambda run: len(run[0]), default=None) for text in texts]
+    starts = [run and _FIRST_TWO.match(run[0]) for run in runs]
+    words = [
+        start.groups()
+        for start, line in zip(starts, lines, strict=False)
+        if start and not is_notice(line)
+    ]
+    unlike = any(len(second) != len(first) < len(second + rest) for first, second, rest in words)
+    counted = unlike and _is_decimal([first for first, _, _ in words])
+    for line, marked, run, start in zip(lines, texts, runs, starts, strict=False):
+        count = start.end() if start and counted else 0
+        if not run or not (count or _NOT_HEX.search(_spaced(marked))):
             weights[""] += 0 if is_notice(line) else len(line)
             continue
-        before, after = marked[: run.start()], marked[run.end() :]
+        before, after = marked[: run.start() + count], marked[run.end() :]
         # What follows the bytes may vary, as a status does, so only its start is fixed.
         end = re.match(r"[\s,;:\]\"'(]*(\0|\||-(?=\d)|[^\W\d]\w*|$)", after)
-        if end and not DATA.search(f"{before}|{after}") and len(before) < 200:
+        if end and not DATA.search(f"{marked[: run.start()]}|{after}") and len(before) < 200:
             tail = rf"[\s,;:\]\"'(]+{_like(end[1])}(?P<rest>.*)" if end[1] else "(?P<rest>)"
             frame = rf"{_like(before)}(?P<bytes>.*?\S){tail}"
             weights[frame] += len(run[0]) * (len(lines) > 1 or ":" in line)
@@ -56,36 +74,47 @@ def _like(text: str) -> str:
     return r"\s*+" + "".join(rf"{numbers.get(t, re.escape(t))}\s*+" for t in tokens)
 
 
-def _payload(line: str, frame: re.Pattern[str] | None) -> str | None:
-    """The line's bytes, as words; None for a notice."""
-    found = frame.fullmatch(line) if frame else None
-    inner = found["bytes"] if found else line
-    wrong = _NOT_HEX.search(spaced := _spaced(inner))
-    if frame and not found and spaced.strip() and not is_notice(line):
-        raise NotASymbolError(f"{quoted(line.strip())} is not laid out as most lines are")
-    if found and DATA.search(STAMP.sub("", found["rest"])):
-        raise NotASymbolError(f"more bytes follow in {quoted(found['rest'])}")
-    if wrong and not is_notice(inner if _RUN.search(spaced) else line):
-        raise NotASymbolError(f"{quoted(wrong[0])} is not hexadecimal")
-    return None if wrong else spaced
+class _Layout:
+    """How the bytes stand in a file's lines, as the first lines show."""
 
+    def __init__(self, lines: list[str]) -> None:
+        self.frame = _frame(lines)
+        self.around = ""  # a line without its bytes
+        if self.frame:
+            framed = list(filter(None, map(self.frame.fullmatch, lines)))
+            lines = [found["bytes"] for found in framed]
+            self.around = framed[0][0].replace(lines[0], "…", 1) if framed else ""
+        untimed = "".join(STAMP.sub("", line).strip() for line in lines)
+        self.timed = bool(untimed) and ":" not in untimed  # or else 12:00:01 is three bytes
+        self.rows = [_spaced(line).split() for line in lines if not self._is_notice(line)]
+        self.words = [word for row in self.rows for word in row if _WORD.fullmatch(word)]
+        self.bytewise = all(len(word.removeprefix("0x")) <= 2 for word in self.words)
 
-def _words(lines: list[str], frame: re.Pattern[str] | None) -> list[list[str]]:
-    """The words of each line that holds data, sound or not."""
-    framed = ((frame and frame.fullmatch(line), line) for line in lines)
-    inner = (found["bytes"] if found else line for found, line in framed if found or not frame)
-    return [_spaced(text).split() for text in inner if not is_notice(text)]
+    def _is_notice(self, line: str) -> bool:
+        return is_notice(line) or bool(self.timed and ":" in line and STAMP.fullmatch(line.strip()))
+
+    def digits(self, line: str) -> str | None:
+        """The digits of a line's bytes; None for a notice."""
+        found = self.frame.fullmatch(line) if self.frame else None
+        if not found and self._is_notice(line):
+            return None
+        inner = found["bytes"] if found else line
+        wrong = _NOT_HEX.search(spaced := _spaced(inner))
+        if self.frame and not found and spaced.strip():
+            raise NotASymbolError(f"{quoted(line.strip())} is not laid out as most lines are")
+        if found and DATA.search(STAMP.sub("", found["rest"])):
+            raise NotASymbolError(f"more bytes follow in {quoted(found['rest'])}")
+        if wrong and not is_notice(inner if _RUN.search(spaced) else line):
+            raise NotASymbolError(f"{quoted(wrong[0])} is not hexadecimal")
+        return None if wrong else _digits(spaced, bytewise=self.bytewise)
 
 
 def is_hex(lines: list[str]) -> bool:
     """Whether the lines are hexadecimal, and could not be decimal with a slip in it."""
-    frame = _frame(lines)
-    if frame and (found := next(filter(None, map(frame.fullmatch, lines)), None)):
-        around = STAMP.sub("", found[0][: found.start("bytes")] + found[0][found.end("bytes") :])
-        if re.search(r"[,;|]", around):
-            return False  # a table, any column of which may be the one
-    rows = _words(lines, frame)
-    sound = [word for row in rows for word in row if _WORD.fullmatch(word)]
+    layout = _Layout(lines)
+    if re.search(r"[,;|]", STAMP.sub("", layout.around)):
+        return False  # a table, any column of which may be the one
+    rows, sound = layout.rows, layout.words
     if not sound or len(sound) < 0.9 * sum(map(len, rows)):
         return False
     if 2 * sum(word.startswith("0x") for word in sound) > len(sound):
@@ -95,8 +124,8 @@ def is_hex(lines: list[str]) -> bool:
     letters = len(digits & set("abcdef"))
     long = 20 if letters < 3 else 4
     in_bytes = sum(len(word) % 2 == 0 or len(word) > long for word in sound) > 0.9 * len(sound)
-    unpadded = letters > 2 and all(len(word) <= 2 for word in sound)
-    return (in_bytes or unpadded) and letters > 0 and len(digits - set("01")) > (not frame)
+    unpadded = letters > 2 and layout.bytewise
+    return (in_bytes or unpadded) and letters > 0 and len(digits - set("01")) > (not layout.frame)
 
 
 def may_be_hex(words: list[str]) -> bool:
@@ -114,19 +143,26 @@ def read_hex(source: Source, options: Options, trace: Collector) -> str:
     """Four bits a digit. Where no word has over two digits, each word is a byte."""
     content = Preview(source, options).content
     skip = content[0][0] if content and options.header else 0
-    lines = [line for number, line in content if number > skip]
-    frame = _frame(lines)
-    words = (word for row in _words(lines, frame) for word in row if _WORD.fullmatch(word))
-    bytewise = all(len(word.removeprefix("0x")) <= 2 for word in words)
+    layout = _Layout([line for number, line in content if number > skip])
+    for edge, which in (0, "first"), (-1, "last"):
+        if _is_decimal([row[edge] for row in layout.rows if len(row) > 1 and len(row[edge]) < 3]):
+            trace.doubt(f"the {which} byte of each line looks decimal; if it is no data, remove it")
     pending = ""  # half a byte, where a piece ends within one
     lengths: Counter[int] = Counter()
     odd_line, last = 0, (0, 0)
     for line, piece in pieces(source, trace, skip):
-        rows = list(_rows(piece, line, frame, bytewise, trace))
-        for at, row in enumerate(rows, line):
-            if 0 < len(row) < CHUNK // 2:
+        rows = []
+        for number, text in enumerate(piece.split("\n"), line):
+            try:
+                row = layout.digits(text.rstrip())
+            except NotASymbolError as error:
+                raise ValueError(f"line {number:,}: {error}") from None
+            if row is None:
+                trace.skip_notice(number, text, heading=not lengths)
+            elif 0 < len(row) < CHUNK // 2:
                 lengths[len(row)] += 1
-                last, odd_line = (at, len(row)), odd_line or at * (len(row) % 2)
+                last, odd_line = (number, len(row)), odd_line or number * (len(row) % 2)
+            rows.append(row or "")
         if options.by_line:
             trace.skipped["empty row"] += count_empty(piece)
             ends = len(pending) + np.cumsum([len(row) for row in rows[:-1]])
@@ -146,27 +182,8 @@ def read_hex(source: Source, options: Options, trace: Collector) -> str:
     if pending and options.bit_order == "lsb":
         raise ValueError(f"ends within a byte, {_DROPPED}")
     trace.add(np.unpackbits(np.array([int(pending or "0", 16)], np.uint8))[8 - 4 * len(pending) :])
-    found = frame and next(filter(None, map(frame.fullmatch, lines)), None)
-    around = found and f"{found[0][: found.start('bytes')]}…{found[0][found.end('bytes') :]}"
-    return (
-        f"hexadecimal{f' in lines like {quoted(around)}' if around else ''}{order_words(options)}"
-    )
-
-
-def _rows(
-    piece: str, line: int, frame: re.Pattern[str] | None, bytewise: bool, trace: Collector
-) -> Iterator[str]:
-    """The digits of each line."""
-    started = len(trace) > 0
-    for number, row in enumerate(piece.split("\n"), line):
-        try:
-            if (payload := _payload(row.rstrip(), frame)) is None:
-                trace.skip_notice(number, row, heading=not started)
-            digits = _digits(payload or "", bytewise=bytewise)
-        except NotASymbolError as error:
-            raise ValueError(f"line {number:,}: {error}") from None
-        started |= bool(digits)
-        yield digits
+    around = f" in lines like {quoted(layout.around)}" if layout.around else ""
+    return f"hexadecimal{around}{order_words(options)}"
 
 
 def hex_cell(cell: str, options: Options) -> list[str]:

@@ -20,7 +20,7 @@ _SEPARATORS = ",;|"
 _NOT_A_DIGIT = re.compile(f"[^0-9?{re.escape(_SPACES + _SEPARATORS + _FILLER)}\"']")
 _ALL_BUT_DIGITS = bytes(set(range(256)) - set(b"0123456789?"))
 _QUESTION_MARK_TO_MISSING = np.uint16(MISSING - (ord("?") - ord("0")))
-_EMPTY_LINE = re.compile(r"^[ \t]*(?=\n)", re.MULTILINE)
+_EMPTY_LINE = re.compile(r"^([ \t]*\n)", re.MULTILINE)
 
 
 def read_digits(source: Source, options: Options, trace: Collector) -> str:
@@ -50,17 +50,19 @@ def read_numbers(source: Source, options: Options, trace: Collector) -> str:
     column = preview.width == 1 and preview.named_as_table and not options.numbers
     empty_rows = EmptyRowCounter(options, trace, ambiguous=column)
     for line, piece in _filled_pieces(source, preview, options, trace, " NA "):
-        for word_line, words in _split_at_empty_lines(piece.translate(to_spaces), line, piece):
-            if words is None:
-                empty_rows.add(word_line, started=len(trace) > 0)
-            elif words.isspace():
-                if options.by_line and "\n" in words:
-                    trace.end_packets()
-            else:
+        gappy = "\n\n" in "\n" + piece.replace(" ", "").replace(
+            "\t", ""
+        )  # quicker than the pattern
+        for index, part in enumerate(_EMPTY_LINE.split(piece) if gappy else [piece]):
+            words = part.translate(to_spaces)
+            if index % 2:
+                empty_rows.add(line, started=len(trace) > 0)
+            elif words.strip():
                 empty_rows.settle()
                 if options.by_line:
                     trace.end_packets(np.cumsum([len(s.split()) for s in words.split("\n")[:-1]]))
-                _add_words(words, word_line, trace)
+                _add_words(words, line, trace)
+            line += part.count("\n")
     return "one value a line" if preview.width == 1 else "a list"
 
 
@@ -122,20 +124,6 @@ def _filled_pieces(
         yield line, piece
 
 
-def _split_at_empty_lines(
-    spaced: str, line: int, original: str
-) -> Iterator[tuple[int, str | None]]:
-    """Yield (line, text) for each stretch of a piece, and (line, None) for each empty line."""
-    start = 0
-    if "\n\n" in "\n" + original.replace(" ", "").replace("\t", ""):
-        for empty in _EMPTY_LINE.finditer(original):
-            yield line, spaced[start : empty.start()] + " "
-            line += spaced.count("\n", start, empty.start())
-            yield line, None
-            start = empty.start()
-    yield line, spaced[start:] + " "
-
-
 def _add_words(text: str, line: int, trace: Collector) -> None:
     if (digits := _lone_digits(text)) is not None:
         trace.add(digits)
@@ -147,9 +135,7 @@ def _add_words(text: str, line: int, trace: Collector) -> None:
     except NotASymbolError as error:
         word = words[-1 - sum(1 for _ in unread)]
         offset = next(w.start() for w in re.finditer(r"\S+", text) if w.group() == word)
-        run = re.fullmatch("0[0-9]+|[01]{4,}|[0-9]{21,}", word)
-        hint = "; --format digits reads each digit as a symbol" if run else ""
-        raise NotASymbolError(f"{line_at(text, offset, line)}: {error}{hint}") from None
+        raise NotASymbolError(f"{line_at(text, offset, line)}: {error}") from None
 
 
 def _lone_digits(text: str) -> Symbols | None:

@@ -86,9 +86,14 @@ class Options:
         return self.packets and self.packet_length is None
 
     @property
-    def numbers(self) -> bool:
-        """Whether the file holds numbers from which the symbols are worked out."""
-        return self.gaps or self.positions
+    def numbers(self) -> str:
+        """The option, if any, by which the file holds numbers that stand for the symbols."""
+        return "gaps" if self.gaps else "positions" if self.positions else ""
+
+    @property
+    def any_number(self) -> bool:
+        """Whether the values are known to be numbers, and not symbols."""
+        return bool(self.numbers) or self.midpoint is not None
 
     @property
     def cells_are_lists(self) -> bool:

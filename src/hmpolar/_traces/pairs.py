@@ -13,6 +13,7 @@ from .source import CHUNK
 from .trace import Ends, MeasuredTrace, Samples
 
 _Received = TypeVar("_Received", MeasuredTrace, Samples)
+_Rows = NDArray[np.uint64]  # the bits of a packet in each
 _BLOCK = 64  # symbols that are judged together, in search of a slip
 _MOST_CELLS = 2**26  # of the table that aligns packets
 
@@ -22,42 +23,34 @@ def with_sent(sent: MeasuredTrace, samples: Samples) -> Samples:
     if sent.largest > 1 or np.ma.is_masked(sent.symbols):
         raise ValueError(f"soft values need every sent bit, as 0 or 1; read {sent.description}")
     bits, values, samples = _lined_up(sent, samples, samples.values)
-    # Signs that are unrelated may lie around an offset, of which there is more to say.
-    _wrong_stretch(bits, _hard(values), samples.ends)
-    return replace(
-        samples, values=values, sent=bits, reading=f"{sent.reading} and {samples.reading}"
-    )
+    reading = f"{sent.reading} and {samples.reading}"
+    return replace(samples, values=values, sent=bits, reading=reading)
 
 
 def difference(sent: MeasuredTrace, received: MeasuredTrace, modulus: int | None) -> MeasuredTrace:
     """Received minus sent, written over the received symbols; missing where either is."""
     largest = max(sent.largest, received.largest)
-    theirs, ours, lined_up = _lined_up(sent, received, received.symbols)
+    theirs, ours, received = _lined_up(sent, received, received.symbols)
     modulus = modulus or sent.alphabet or received.alphabet or (2 if largest < 2 else None)
     if modulus is None or largest >= modulus:
+        hexadecimal = ", or --format hex if they are hexadecimal" * ("digits" in sent.reading)
+        soft = f", or --midpoint {largest / 2 if largest < 128 else 128:g} for soft values"
         raise ValueError(
-            f"the sent and the received file hold symbols up to {largest}; give the size of "
-            f"their alphabet, at least {largest + 1}, with --modulus"
-            + ", or --format hex if they are hexadecimal"
-            * (largest < 10 and "digits" in sent.reading)
-            + f", or --midpoint {(largest + 1) / 2:g} for soft values in offset binary"
-            * (sent.largest < 2)
+            f"the sent and the received file hold symbols up to {largest}; give the size of their "
+            f"alphabet, at least {largest + 1}, with --modulus"
+            f"{hexadecimal * (largest < 10)}{soft * (sent.largest < 2)}"
         )
     symbols, subtracted = np.asarray(ours), np.asarray(theirs)
-    if (
-        unrelated := _wrong_stretch(subtracted, symbols, lined_up.ends)
-    ) and theirs is not sent.symbols:
-        raise ValueError(unrelated[0])
+    if sent.guessed_packed and received.guessed_packed:
+        errors = np.packbits(symbols[: 8 * CHUNK] ^ subtracted[: 8 * CHUNK])
+        refuse_unlike_bits(errors.tobytes(), "the files' difference ")
     for start in range(0, symbols.size, CHUNK):
         piece = slice(start, start + CHUNK)
         symbols[piece] = (symbols[piece].astype(np.int16) - subtracted[piece]) % modulus
     if masks := [np.ma.getmaskarray(each) for each in (theirs, ours) if np.ma.is_masked(each)]:
         symbols = with_mask(symbols, np.logical_or(masks[0], masks[-1], out=masks[0]))
-    reading = f"{lined_up.reading}, minus {sent.reading}, modulo {modulus}"
-    if sent.guessed_packed and received.guessed_packed:
-        refuse_unlike_bits(np.packbits(symbols[: 8 * CHUNK]).tobytes(), "the files' difference ")
-    warnings = *lined_up.warnings, *unrelated
-    return MeasuredTrace(symbols, reading, lined_up.ends, warnings=warnings, alphabet=modulus)
+    reading = f"{received.reading}, minus {sent.reading}, modulo {modulus}"
+    return MeasuredTrace(symbols, reading, received.ends, False, received.warnings, modulus)
 
 
 def _hard(values: NDArray[Any]) -> NDArray[np.uint8]:
@@ -82,46 +75,56 @@ def _lined_up(
     sent: MeasuredTrace, received: _Received, values: NDArray[Any]
 ) -> tuple[NDArray[Any], NDArray[Any], _Received]:
     """The sent symbols and the received values that belong together, with new ends and notes."""
-    size, ends = sent.symbols.size, received.ends
-    received = replace(received, warnings=sent.warnings + received.warnings)
-    if size == values.size and (ends is None or (sent.ends is None and values.dtype.kind == "f")):
-        return sent.symbols, values, received
-    if ends is None:
-        _wrong_stretch(_hard(sent.symbols), _hard(values), None)
+    theirs, soft = sent.symbols, isinstance(received, Samples)
+    plain = soft and sent.ends is None and theirs.size == values.size
+    if received.ends is not None and not plain:
+        theirs, values, received = _paired_packets(sent, received, values, received.ends)
+    unrelated: list[str] = _wrong_stretch(_hard(theirs), _hard(values), received.ends)
+    if theirs.size != values.size:
         raise _unlike(sent, received, values.size)
-    lengths = np.diff(ends, prepend=0)
+    # Soft values that are unrelated may lie around an offset, of which there is more to say.
+    if unrelated and theirs is not sent.symbols and not soft:
+        raise ValueError(unrelated[0])
+    warnings = *sent.warnings, *received.warnings, *unrelated
+    return theirs, values, replace(received, warnings=warnings)
+
+
+def _paired_packets(
+    sent: MeasuredTrace, received: _Received, values: NDArray[Any], ends: Ends
+) -> tuple[NDArray[Any], NDArray[Any], _Received]:
+    size, lengths = sent.symbols.size, np.diff(ends, prepend=0)
     if sent.ends is None or len(sent.ends) == 1 or size == np.median(lengths):
         sent_ends, partners = np.array([size]), np.zeros(len(ends), np.int64)  # one pattern
     else:
         sent_ends, width = sent.ends, int(np.median(np.diff(sent.ends, prepend=0)))
         ours, theirs, start = _hard(values), _hard(sent.symbols), min(16 * width, size, values.size)
         inverted = np.mean((ours[:start] ^ theirs[:start]) & 1) > 0.75
-        partners = _partners(_rows(theirs, sent_ends, width), _rows(ours ^ inverted, ends, width))
+        rows = _rows(theirs, sent_ends, width), _rows(ours ^ inverted, ends, width)
+        partners = _partners(*rows)
     sent_lengths, kept = np.diff(sent_ends, prepend=0), np.flatnonzero(partners >= 0)
     pairs = partners[kept]
     uneven = kept[lengths[kept] != sent_lengths[pairs]]
-    if 2 * uneven.size > kept.size or not kept.size:
-        raise _unlike(
-            sent, received, values.size, f", first in packet {min(uneven, default=0) + 1:,}"
-        )
+    if 2 * uneven.size > kept.size or 2 * kept.size < len(ends):
+        first = uneven[0] if uneven.size else partners.argmin()
+        raise _unlike(sent, received, values.size, f", first in packet {first + 1:,}")
     lost, extra = max(len(sent_ends) - kept.size, 0), len(ends) - kept.size
-    if lost or extra:
+    late = np.count_nonzero(np.diff(pairs) < 0)
+    if lost or extra or late:
         place = np.append(partners != np.arange(len(ends)), True).argmax() + 1
         warning = (
             f"the logs fall out of step at packet {place:,}, and were aligned by leaving out "
             f"{lost:,} of the sent packets and {extra:,} of the received"
-        )
+        ) + f"; {late:,} came out of order" * bool(late)
         received = replace(received, warnings=(*received.warnings, warning))
     elif not uneven.size and size == values.size:
         return sent.symbols, values, received
     shared = np.minimum(lengths[kept], sent_lengths[pairs])
     words = f", {counted(uneven.size, 'packet')} of another length compared in part"
+    reading = received.reading + words * bool(uneven.size)
     return (
         _gathered(sent.symbols, (sent_ends - sent_lengths)[pairs], shared),
         _gathered(values, (ends - lengths)[kept], shared),
-        replace(
-            received, ends=np.cumsum(shared), reading=received.reading + words * bool(uneven.size)
-        ),
+        replace(received, ends=np.cumsum(shared), reading=reading),
     )
 
 
@@ -131,7 +134,7 @@ def _gathered(values: NDArray[Any], starts: Ends, lengths: Ends) -> NDArray[Any]
     return np.asanyarray(np.ma.hstack(parts) if masked else np.concatenate(parts))
 
 
-def _rows(symbols: NDArray[Any], ends: Ends, width: int) -> NDArray[np.uint64]:
+def _rows(symbols: NDArray[Any], ends: Ends, width: int) -> _Rows:
     """The lowest bits of each packet's first ``width`` symbols, in words."""
     rows = np.zeros((len(ends), -(-width // 64) * 8), np.uint8)
     for row, packet in zip(rows, np.split(np.asarray(symbols), ends[:-1]), strict=True):
@@ -140,17 +143,37 @@ def _rows(symbols: NDArray[Any], ends: Ends, width: int) -> NDArray[np.uint64]:
     return rows.view(np.uint64)
 
 
-def _partners(sent: NDArray[np.uint64], received: NDArray[np.uint64]) -> Ends:
-    """For each received packet, the sent one or -1: the alignment with the fewest wrong bits.
+def _distances(left: _Rows, right: _Rows) -> NDArray[Any]:
+    return np.asarray(np.bitwise_count(left ^ right).sum(axis=1, dtype=float))
+
+
+def _partners(sent: _Rows, received: _Rows) -> Ends:
+    """For each received packet, the sent one or -1."""
+    apart = float(np.median(_distances(sent[1:], sent[:-1])))
+    partners = _in_order(sent, received, apart)
+    # A packet that came out of order is closer to a free one than chance would bring it.
+    matched = (partners >= 0) & (_distances(sent[partners], received) <= apart / 2)
+    free, unmatched = (
+        np.setdiff1d(np.arange(len(sent)), partners[matched]),
+        np.flatnonzero(~matched),
+    )
+    for index in unmatched:
+        near = free[max(free.searchsorted(partners[: index + 1][-64:].max()) - 128, 0) :][:256]
+        wrong = _distances(sent[near], received[index])
+        if wrong.min(initial=apart) < min(apart / 4, apart - 4 * apart**0.5):
+            partner = near[wrong.argmin()]
+            partners[partners == partner], free = -1, free[free != partner]
+            partners[index] = partner
+    return partners
+
+
+def _in_order(sent: _Rows, received: _Rows, apart: float) -> Ends:
+    """The alignment with the fewest wrong bits, where two sent packets are so many bits ``apart``.
 
     Leaving a packet out costs more than pairing it with a stranger, so no wrecked packet is hidden.
     """
-
-    def distances(left: NDArray[np.uint64], right: NDArray[np.uint64]) -> NDArray[Any]:
-        return np.asarray(np.bitwise_count(left ^ right).sum(axis=1, dtype=float))
-
-    apart, count = float(np.median(distances(sent[1:], sent[:-1]))), min(len(sent), len(received))
-    strange = distances(sent[:count], received[:count]) > apart / 3
+    count = min(len(sent), len(received))
+    strange = _distances(sent[:count], received[:count]) > apart / 3
     if len(sent) == len(received) and (not apart or not (strange[1:] & strange[:-1]).any()):
         return np.arange(count)
     gap, reach = max(apart / 3, 5), max(len(sent) - len(received), 0) + 128
@@ -161,7 +184,7 @@ def _partners(sent: NDArray[np.uint64], received: NDArray[np.uint64]) -> Ends:
         best = int(costs.argmin())
         start = max(best - min(64, reach // 2), 0)
         low, costs = low + start, costs[start:][:reach]
-        wrong = distances(sent[low : low + best - start + reach], packet)
+        wrong = _distances(sent[low : low + best - start + reach], packet)
         # All strangers cost the same, or the path would stray to those that are close by chance.
         stranger = wrong.sum() / max(len(wrong), 1) - min(apart / 2, 2.5 * apart**0.5)
         wrong = np.minimum(wrong, stranger)
@@ -201,12 +224,14 @@ def _wrong_stretch(sent: NDArray[Any], received: NDArray[Any], ends: Ends | None
         piece, found = received[at : at + 3 * _BLOCK], near.find(received[at : at + 32].tobytes())
         there = sent[low + found :][: len(piece)]
         varied = np.mean(piece[1:] != piece[:-1]) > 0.2 and len(there) == len(piece)
-        if found >= 0 and varied and np.mean(there != piece) < 0.12:
-            shift = low + found - at
+        shift = low + found - at
+        if found >= 0 and shift and varied and np.mean(there != piece) < 0.12:
             raise ValueError(
                 f"the files fall out of step near {place}, where the received one "
                 f"{'lacks' if shift > 0 else 'has an extra'} {counted(abs(shift), 'symbol')}; cut "
-                "both files there, or give --packets or --packet-length to align whole packets"
+                "both files there"
+                + ", or align packets with --packets or --packet-length"
+                * (ends is None)
             )
     warning = f"from {place} on, {end - start:,} symbols are unrelated to the sent ones"
     return [f"{warning}; check that the files belong together"] * (4 * (end - start) > size)

@@ -21,12 +21,14 @@ _HEADER = re.compile(r"PING6\(\d|PING [^\s(]+(?::| ?\(.{0,400}) \d+(\(\d+\))? \S
 _FROM_ZERO = re.compile(r"PING6\(|PING [^\s(]+( \(\S+\))?( from \S+)?: \d+ data bytes")
 _SUMMARY = re.compile(r"(?<![\d.])(\d{1,12})[^\d,=]{0,40}[,，、]\D{1,40}(\d{1,12})\b(.{0,40})")
 _NUMBER = re.compile(r"(?:icmp_[sr]eq[= ]|: seq=|[^\W\d]=(?=\d+ (?i:ttl)=))(\d{1,12})")
-_REPLY = re.compile(r"(?i)( (ttl|hlim|time)[=<]|[=<][\d.,]+ ?(ms|мс|¬б|ìñ))(?!.*BAD CHECKSUM)")
+_REPLY = re.compile(r"(?i)( (ttl|hlim|time)[=<]|([=<]|: )[\d.,]* ?(ms?\b|мс|¬б|ìñ))(?!.*BAD CHECK)")
 # Windows prints a line for each request, without a number.
-_WINDOWS_HEADER = re.compile(rf"Pinging .*bytes of data|{_ADDRESS}\]? .*(?<![\d.])\d+\D+: *$")
+_WINDOWS_HEADER = re.compile(
+    rf"Pinging .*bytes of data|({_ADDRESS}\]? .*(?<![\d.])\d+|^\d+ \D+\d*{_ADDRESS})\D+: *$"
+)
 _WINDOWS_ANSWER = re.compile(rf"Reply from |{_ADDRESS}[^\d=]{{0,20}}: ")
 _WINDOWS_SUMMARY = re.compile(r"= (\d{1,12})[^\w\s]{1,2}[^=]{1,40}= (\d{1,12})\D[^=]{1,40}= \d")
-_WINDOWS_FAILURE = re.compile(r"timed out|General failure|transmit failed|unreachable\.")
+_WINDOWS_FAILURE = re.compile(r"timed out|General failure|transmit failed|unreachable\.|^Timeout$")
 _SENTENCE = re.compile(r"[^=>%]{4,200}(\.|[^\0-\x7f].?)")
 _LATEST = 1000  # a reply comes at most this many requests late
 
@@ -42,7 +44,8 @@ class _Run:
     failed: int = -1  # the latest error since a reply, which may have kept 8 bits of its number
     wrap: int = 1 << 16
     answers: int = 0  # Windows counts some errors as received
-    guessed: str = ""  # a line that was taken for a loss, which no summary has borne out
+    unknown: str = ""  # the latest line among those without numbers that may be a request
+    guess: str = ""  # what was made of such a line, which no summary has borne out
     replies: "array[int]" = field(default_factory=lambda: array("q"))
 
     def step(self, number: int) -> int:
@@ -91,8 +94,8 @@ class _Run:
         trace.add(losses)
         if sent:
             trace.end_packets()
-        if self.guessed:
-            trace.doubt(f"{quoted(self.guessed)} was taken for a loss; no summary bears that out")
+        if self.guess:
+            trace.doubt(f"{self.guess}; no summary bears that out")
         return sent, sent - int(np.count_nonzero(losses))
 
 
@@ -155,8 +158,11 @@ def _add_windows(run: _Run, line: str) -> bool:
     if not (answer or _WINDOWS_FAILURE.search(line)):
         english = re.search("Pinging|Reply from|timed out", run.windows)
         if english or not (run.windows and _SENTENCE.fullmatch(line)):
+            run.unknown = line if run.windows and re.search(r"[^\W\d]{3}", line) else run.unknown
             return False
-        run.guessed = line
+        run.guess = f"{quoted(line)} was taken for a loss"
+    elif run.unknown:
+        run.guess = f"{quoted(run.unknown)} was skipped, and not taken for a loss"
     run.windows, run.answers, run.high = run.windows or line, run.answers + answer, run.high + 1
     if answer and _REPLY.search(line):
         run.replies.append(run.high)
@@ -171,7 +177,7 @@ def _check_windows(run: _Run, sent: int, received: int, trace: Collector) -> Non
         trace.doubt(
             "a request that the summary counts has no line, as after Ctrl+C; it is left out"
         )
-    run.guessed = ""
+    run.unknown = run.guess = ""
 
 
 def _disagreement(sent: int, received: int, requests: int, replies: int) -> LineError:

@@ -52,27 +52,19 @@ def order_words(options: Options) -> str:
     return f", {'least' if options.bit_order == 'lsb' else 'most'} significant first"
 
 
-def read_bytes(source: Source, options: Options, trace: Collector) -> str:
-    """One symbol a byte, as GNU Radio writes unpacked bits."""
-    trace.expect(source.size)
-    for chunk in source.chunks():
-        trace.add(np.frombuffer(chunk, np.uint8))
-    return "one symbol a byte"
-
-
 def read_words(format: Format, source: Source, options: Options, trace: Collector) -> str:
-    """Numbers of one type, as GNU Radio's file sinks write them."""
-    word = np.dtype(WORDS[format])
+    """Bytes, or numbers of one type, as GNU Radio's file sinks write them."""
+    word = np.dtype(WORDS.get(format, "u1"))
     if source.size % word.itemsize:
         raise ValueError(
-            f"has {source.size:,} bytes, which is no whole number of {_plural(format)}"
+            f"its {source.size:,} bytes are no whole number of {_plural(format)}; check --format"
         )
     trace.expect(source.size // word.itemsize)
     if options.gaps or (options.midpoint or 0) >= 2 ** (8 * word.itemsize - 2):
-        word = np.dtype(WORDS[format].replace("i", "u"))  # counters and offset binary have no sign
+        word = np.dtype(word.str.replace("i", "u"))  # counters and offset binary have no sign
     for chunk in source.chunks():
         trace.add_numbers(np.frombuffer(chunk, word))
-    return _plural(format)
+    return "one symbol a byte" if format == "bytes" else _plural(format)
 
 
 def _plural(format: Format) -> str:
@@ -82,9 +74,7 @@ def _plural(format: Format) -> str:
 def itu_pattern(head: bytes) -> _ItuPattern | None:
     """The kind of ITU-T error pattern that starts so. A few wrong codes are damage to one."""
     if _G192_FRAME.match(head):
-        raise ValueError(
-            "is a G.192 bitstream with frame headers, not an error pattern; give the pattern"
-        )
+        raise ValueError("is a G.192 bitstream with frame headers; give its error pattern instead")
     found, best = None, 0.9
     for pattern in _ITU_PATTERNS:
         sound, wrong, dtype, _ = pattern

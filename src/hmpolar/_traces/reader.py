@@ -1,11 +1,10 @@
 """The one reader behind `read_symbols` and every command that takes a trace."""
 
 import os
-import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -98,32 +97,22 @@ def read_trace(
     path: PathLike, options: Options, received: PathLike | None = None, modulus: int | None = None
 ) -> MeasuredTrace:
     """As `read_symbols`, but with the meaning."""
-    trace = _read(path, options, received, modulus, soft=False)
-    assert isinstance(trace, MeasuredTrace)
-    return trace
+    return cast(MeasuredTrace, read_measurement(path, options, received, modulus, soft=False))
 
 
 def read_samples(path: PathLike, options: Options, received: PathLike | None = None) -> Samples:
     """Soft values. With ``received`` they are in that file, and ``path`` holds the sent bits."""
-    samples = _read(path, options, received, None, soft=True)
-    assert isinstance(samples, Samples)
-    return samples
+    return cast(Samples, read_measurement(path, options, received, soft=True))
 
 
 def read_measurement(
-    path: PathLike, options: Options, received: PathLike | None = None, modulus: int | None = None
-) -> MeasuredTrace | Samples:
-    """`read_samples` if the file holds soft values, and otherwise `read_trace`."""
-    return _read(path, options, received, modulus, soft=None)
-
-
-def _read(
     path: PathLike,
     options: Options,
-    received: PathLike | None,
-    modulus: int | None,
-    soft: bool | None,
+    received: PathLike | None = None,
+    modulus: int | None = None,
+    soft: bool | None = None,
 ) -> MeasuredTrace | Samples:
+    """Soft values or symbols, as ``soft`` says or else the file."""
     if received is None and options.sent_column is not None:
         received = path
     if modulus is not None:
@@ -132,9 +121,7 @@ def _read(
             raise ValueError("--modulus is for the difference of two files; give --received too")
     paired = received is not None
     if paired and options.numbers:
-        raise ValueError(
-            f"give --received or {'--gaps' if options.gaps else '--positions'}, not both"
-        )
+        raise ValueError(f"give --received or {flag(options.numbers)}, not both")
     if received is not None and os.fspath(path) == os.fspath(received):
         if not Path(path).is_file() and (os.fspath(path) == "-" or Path(path).exists()):
             raise ValueError("standard input or a pipe can be read only once; save it to a file")
@@ -157,7 +144,7 @@ def _read(
             raise ValueError("--midpoint is for soft values, and symbols are needed here; drop it")
         return replace(found, warnings=(*found.warnings, *soft_doubts(found, options)))
     trace = _inverted(found) if options.invert else found
-    return replace(trace, warnings=(*trace.warnings, *doubts(trace, inverted=options.invert)))
+    return replace(trace, warnings=(*trace.warnings, *doubts(trace, options)))
 
 
 def _with_sent_file(
@@ -171,31 +158,25 @@ def _with_sent_file(
     own = replace(options, column=options.sent_column or options.column, midpoint=None)
     bare = Options(bit_order=options.bit_order)
     cut = replace(bare, packets=options.packets, packet_length=options.packet_length)
-    if isinstance(found, Samples):
-        readings = [replace(own, format=None)] if options.sent_column else [bare, cut]
+    if options.sent_column:
+        readings = [replace(own, format=None) if isinstance(found, Samples) else own]
+    elif isinstance(found, Samples):
+        readings = [bare, cut]
     else:
-        readings = (
-            [own]
-            if options.sent_column
-            else [own, replace(own, column=None, header=None), cut, bare]
-        )
+        # A pattern such as 5555 or AAAA does not show that it is hexadecimal.
+        readings = [own, replace(own, column=None, header=None), cut, bare]
+        readings += [replace(cut, format="hex")] * ("hex" in f"{options.format} {found.reading}")
     faults = []
     for reading in list(dict.fromkeys(readings))[: None if Path(path).is_file() else 1]:
         try:
             sent, also_used = read_file(path, reading, soft=False, paired=True, modulus=None)
+            assert isinstance(sent, MeasuredTrace)
+            used |= also_used
+            if isinstance(found, Samples):
+                return with_sent(sent, found)
+            return difference(sent, found, modulus)
         except ValueError as error:
-            faults.append(re.sub("--column", "--sent-column", str(error)))
-            continue
-        assert isinstance(sent, MeasuredTrace)
-        used |= also_used
-        try:
-            return (
-                with_sent(sent, found)
-                if isinstance(found, Samples)
-                else difference(sent, found, modulus)
-            )
-        except ValueError as error:
-            faults.append(str(error))
+            faults.append(str(error).replace("--column", "--sent-column"))
     raise ValueError(faults[0])
 
 

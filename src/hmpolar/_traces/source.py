@@ -74,11 +74,11 @@ def open_source(name: str, options: Options) -> Iterator[Source]:
         if name == "-":
             if sys.stdin is None:
                 raise ValueError("is closed")
-            stream = _spool(sys.stdin.buffer, stack)
+            stream: IO[bytes] = sys.stdin.buffer
         else:
             stream = stack.enter_context(Path(name).open("rb"))
-            if not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
-                stream = _spool(stream, stack)
+        if name == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+            stream = _temporary_copy(_piped(stream), stack)
         source = Source(stream, stream.seek(0, os.SEEK_END), name)
         if source.head(4) == b"PK\x03\x04":
             source = _unzip(source, options, stack)
@@ -90,15 +90,12 @@ def open_source(name: str, options: Options) -> Iterator[Source]:
         yield source
 
 
-def _spool(pipe: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    def pieces() -> Iterator[bytes]:
-        size = 0
-        while chunk := pipe.read(CHUNK):
-            if (size := size + len(chunk)) > MAX_PIPED_BYTES:
-                raise ValueError(f"runs past the limit of {MAX_PIPED_BYTES >> 20:,} MiB for a pipe")
-            yield chunk
-
-    return _temporary_copy(pieces(), stack)
+def _piped(pipe: IO[bytes]) -> Iterator[bytes]:
+    size = 0
+    while chunk := pipe.read(CHUNK):
+        if (size := size + len(chunk)) > MAX_PIPED_BYTES:
+            raise ValueError(f"runs past the limit of {MAX_PIPED_BYTES >> 20:,} MiB for a pipe")
+        yield chunk
 
 
 def _temporary_copy(pieces: Iterable[bytes], stack: ExitStack) -> IO[bytes]:

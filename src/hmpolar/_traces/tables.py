@@ -4,7 +4,6 @@ import csv
 import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from .cells import LineError, NotASymbolError, is_name, is_notice, number, trimmed
 from .collector import Collector
@@ -18,37 +17,27 @@ from .text import Lines, open_lines
 _TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class _TableHeader:
-    names: list[str]  # empty strings where there are none
-    rows: int  # the rows of the preview that come before the data
-
-
 def read_table(source: Source, options: Options, trace: Collector) -> str:
     """Every row must have the column, and as many cells as the others."""
     preview = Preview(source, options)
-    header = _find_header(preview, options)
+    names, start = _find_header(preview, options)
     # A packet is a row, without its index, or the digits in one cell.
-    whole_rows = options.by_line and options.column is None and len(header.names) > 1
-    index = (
-        int(_is_index(preview, header.rows, 0))
-        if whole_rows
-        else _choose_column(preview, header, options)
-    )
-    width, name = len(header.names), header.names[index]
-    skip = preview.rows[header.rows - 1].line if header.rows else 0
+    whole_rows = options.by_line and options.column is None and len(names) > 1
+    indexed = _is_index(preview, start, 0)
+    index = int(indexed) if whole_rows else _choose_column(preview, names, start, options)
+    width, name = len(names), names[index]
+    skip = preview.rows[start - 1].line if start else 0
     if options.header is None:
-        _refuse_unclear_header(preview, header, index)
+        _refuse_unclear_header(preview, names, start, index)
     # Where the column mostly stands alone in its row, an empty row is also an empty cell.
-    alone = [not any(r.cells[:index] + r.cells[index + 1 :]) for r in preview.rows[header.rows :]]
+    alone = [not any(r.cells[:index] + r.cells[index + 1 :]) for r in preview.rows[start:]]
     ambiguous = width == 1 or 2 * sum(alone) > len(alone)
-    empty_rows = EmptyRowCounter(
-        options, trace, ambiguous=ambiguous and not options.numbers and not options.by_line
-    )
+    ambiguous &= not options.numbers and not options.by_line
+    empty_rows = EmptyRowCounter(options, trace, ambiguous=ambiguous)
     last, last_line, lists = [""], 0, options.cells_are_lists
     codes, batch = trace.codes, array(trace.code_type)
     with open_lines(source, trace, skip) as lines:
-        trace.skipped["heading line"] -= bool(header.rows and name)  # it is named below
+        trace.skipped["heading line"] -= bool(start and name)  # it is named below
         for cells in _rows(lines, preview.delimiter):
             try:
                 if len(cells) != width or not cells[index].strip():
@@ -78,10 +67,7 @@ def read_table(source: Source, options: Options, trace: Collector) -> str:
                 in_cell = isinstance(error, NotASymbolError) and not whole_rows
                 text = trimmed(cells[index]) if in_cell else " ".join(cells)
                 if not (options.skips_notices and is_notice(text, counter=options.gaps)):
-                    hint = _packet_hint(text) if in_cell and not lists else ""
-                    raise type(error)(
-                        f"{f'in column {index + 1}, ' * in_cell}{error}{hint}"
-                    ) from None
+                    raise type(error)(f"in column {index + 1}, " * in_cell + str(error)) from None
                 trace.skip_notice(lines.number, text)
             last, last_line = cells, lines.number
             if len(batch) >= CHUNK:
@@ -93,13 +79,6 @@ def read_table(source: Source, options: Options, trace: Collector) -> str:
     return f"{'the rows' if whole_rows else f'column {index + 1}{named}'} of a table"
 
 
-def _packet_hint(cell: str) -> str:
-    if re.fullmatch("[01?]{8,}", cell):
-        return "; --packets reads each cell as a packet"
-    hexadecimal = re.fullmatch(r"(0x)?([0-9a-f]{2}[ :]?){2,}", cell.lower()) and not cell.isdigit()
-    return "; --format hex reads the column as bits" if hexadecimal else ""
-
-
 def cell_values(cell: str, options: Options) -> list[str]:
     """The values that are written in one cell: apart, as digits run together, or in hexadecimal."""
     if options.format == "hex":
@@ -109,11 +88,11 @@ def cell_values(cell: str, options: Options) -> list[str]:
     return list(words[0]) if run else words
 
 
-def _refuse_unclear_header(preview: Preview, header: _TableHeader, index: int) -> None:
+def _refuse_unclear_header(preview: Preview, names: list[str], start: int, index: int) -> None:
     """Raise if the first full row has a number in the column, and names above other numbers."""
-    if is_name(header.names[index]) or len(header.names) != preview.width:
+    if is_name(names[index]) or len(names) != preview.width:
         return
-    for row in preview.rows[: header.rows + 1]:
+    for row in preview.rows[: start + 1]:
         numbered = len(row.cells) == preview.width and number(row.cells[index]) is not None
         if numbered and any(map(is_name, preview.values(row))):
             raise ValueError(
@@ -130,7 +109,8 @@ def _rows(lines: Lines, delimiter: str) -> Iterator[list[str]]:
         raise LineError(f"has a quote out of place ({error})") from None
 
 
-def _find_header(preview: Preview, options: Options) -> _TableHeader:
+def _find_header(preview: Preview, options: Options) -> tuple[list[str], int]:
+    """The columns' names, empty where there are none, and how many rows precede the data."""
     rows, width = preview.rows, preview.width
     count = _rows_through_name(preview, options) or preview.headings
     candidates = [row.cells for row in reversed(rows[:count])]
@@ -141,15 +121,15 @@ def _find_header(preview: Preview, options: Options) -> _TableHeader:
     candidates.sort(key=lambda names: wanted not in map(str.casefold, names))
     for names in candidates:
         if preview.delimiter == " " and width == 1 and names:
-            return _TableHeader([" ".join(names)], count)
+            return [" ".join(names)], count
         if len(names) >= width and not any(names[width:]):
-            return _TableHeader(names[:width], count)
+            return names[:width], count
         if names and len(names) == width - 1:
             if count < len(rows) and not any(row.cells[-1] for row in rows[count:]):
-                return _TableHeader(names, count)  # only the data rows end with a delimiter
+                return names, count  # only the data rows end with a delimiter
             if _is_index(preview, count, 0):
-                return _TableHeader(["", *names], count)  # R leaves out the name of its index
-    return _TableHeader([""] * width, count)
+                return ["", *names], count  # R leaves out the name of its index
+    return [""] * width, count
 
 
 def _rows_through_name(preview: Preview, options: Options) -> int:
@@ -170,16 +150,15 @@ def _is_index(preview: Preview, start: int, column: int) -> bool:
     return rises(cells) and cells[0] in ("0", "1") and cells[2] == str(int(cells[0]) + 2)
 
 
-def _choose_column(preview: Preview, header: _TableHeader, options: Options) -> int:
-    names = header.names
+def _choose_column(preview: Preview, names: list[str], start: int, options: Options) -> int:
     if options.column is not None:
         return find(options.column, names, "column")
-    data = [row.cells for row in preview.rows[header.rows :]]
+    data = [row.cells for row in preview.rows[start:]]
     candidates = [
         index
         for index, name in enumerate(names)
         if (name or any(cells[index : index + 1] not in ([], [""]) for cells in data))
-        and not (_is_index(preview, header.rows, index) and not (name and options.numbers))
+        and not (_is_index(preview, start, index) and not (name and options.numbers))
     ]
     if len(names) == 1 or len(candidates) == 1:
         return candidates[0] if candidates else 0

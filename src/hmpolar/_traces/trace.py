@@ -60,10 +60,8 @@ class MeasuredTrace:
     def tally(self) -> tuple[int, int]:
         """How many symbols are known, and how many of those are not 0."""
         missing = int(np.count_nonzero(np.ma.getmask(self.symbols)))
-        # What lies under a mask is not zero.
-        return self.symbols.size - missing, int(
-            np.count_nonzero(np.asarray(self.symbols))
-        ) - missing
+        marked = int(np.count_nonzero(np.asarray(self.symbols)))  # what is under a mask is not 0
+        return self.symbols.size - missing, marked - missing
 
     @property
     def description(self) -> str:
