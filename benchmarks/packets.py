@@ -13,8 +13,8 @@ from yardstick import LENGTH as YARDSTICK_LENGTH
 from yardstick import yardstick_pass
 
 import hmpolar as hp
-from hmpolar._design.luck import luck_of
-from hmpolar._design.trellis.blocks import UnluckyNoise
+from hmpolar._design.large_deviations import q_inverse
+from hmpolar._design.trellis.blocks import ImportanceSampler
 from hmpolar._models.inline import resolve_model
 from hmpolar._native import native
 
@@ -40,7 +40,11 @@ def promise(targets: list[float], list_size: int, failures: int) -> None:
         code, seconds = timed(
             lambda: hp.design(model, LENGTH, target, "trellis", list_size=list_size, threads=1)  # noqa: B023
         )
-        limit = UnluckyNoise(model, LENGTH, 1).sample(luck_of(target), 8000, 1).limit_bits(target)
+        limit = (
+            ImportanceSampler(model, LENGTH, 1)
+            .sample(q_inverse(target), 8000, 1)
+            .limit_bits(target)
+        )
         batches, lost = -(-round(failures / target) // 1000), 0
         for seed in range(batches):
             result = code.decode(noise(model, 1000, 100 + seed), threads=1)

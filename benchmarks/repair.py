@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -141,7 +140,7 @@ def bearable(code, noise) -> float:
     low, high = 1e-5, 0.25
     for _ in range(9):
         rate = (low * high) ** 0.5
-        decoder = hp.Code(replace(code._blueprint, model=noise(rate)))
+        decoder = code._with_decoder(model=noise(rate))
         result = decoder.decode(noise(rate).sample(16 * code.length).reshape(16, -1), threads=1)
         low, high = (rate, high) if result.ok.sum() >= 15 else (low, rate)
     return low

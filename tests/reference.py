@@ -1,5 +1,6 @@
 """The reference models and the real data that tests share."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,9 @@ def real_data(name):
     if not path.exists():
         pytest.skip(f"{name} is not distributed with the project")
     return path
+
+
+def altered(code, **changes):
+    """The code with other fields in its map or its decoder, which saves a design."""
+    decoder = {name: changes.pop(name) for name in code._decoder._fields if name in changes}
+    return hp.Code(replace(code._spec, **changes), code._decoder._replace(**decoder))

@@ -5,8 +5,6 @@ from channels import BLOCKS, Channel
 from search import Attempt, Finding, least_redundancy, memoryless_entropy, timed
 
 import hmpolar as hp
-from hmpolar._design.design import checked_request
-from hmpolar._design.trellis import design_trellis
 
 
 def with_memory(channel: Channel, **options: object) -> Finding:
@@ -21,14 +19,6 @@ def interleaved(channel: Channel, **options: object) -> Finding:
     return _search(model, noise, memoryless_entropy(noise), **options)
 
 
-def _design(model, length, rate, layout="dyadic", list_size=None, trace=None) -> hp.Code:
-    if layout != "trellis":
-        return hp.design(model, length, None, layout, None, list_size, trace, rate=rate)
-    # The same code as `design` gives, without the slow estimate of its block error rate.
-    common = model, length, None, layout, None, list_size, trace, 0, rate, None
-    return hp.Code(design_trellis(checked_request(*common, 32, None, None), estimate=False))
-
-
 def _search(model: hp.HMM, noise: np.ndarray, entropy: np.ndarray, **options: object) -> Finding:
     codes: dict[float, hp.Code] = {}
 
@@ -40,7 +30,7 @@ def _search(model: hp.HMM, noise: np.ndarray, entropy: np.ndarray, **options: ob
     def build(redundancy: float) -> Attempt:
         key = round(redundancy, 4)
         if key not in codes:
-            codes[key] = _design(model, noise.shape[1], 1 - redundancy, **options)
+            codes[key] = hp.design(model, noise.shape[1], rate=1 - redundancy, **options)
         return lambda errors: send(codes[key], errors)
 
     found = least_redundancy(build, noise, entropy, "", blocks=BLOCKS // 4)

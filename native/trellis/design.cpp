@@ -60,7 +60,7 @@ Floats risk_of(Floats crowding) {
 Floats born(Floats rivals, Floats odds) { return (rivals + 1) * odds; }
 Floats surviving(Floats rivals, Floats odds) { return rivals * (1 + odds) * 0.5f; }
 
-// Fitted to the blocks that 32 paths lose at 2,048 bits, on the models bursty, quiet and short.
+// Fitted to the blocks that 32 paths lose: `benchmarks/constants.py tuning` compares the two.
 constexpr float kRoomPerPath = 48, kRoomPerCandidate = 4;
 
 double sum_in_order(const float* values) {
@@ -105,7 +105,7 @@ double list_risk(In<float, 3> odds, In<float, 2> shares, In<bool, 1> frozen, siz
   std::fill_n(if_changed.data(), length, 0.0);
   for (size_t tile = 0; tile < odds.shape(0); ++tile) {
     const float* const tile_odds = &odds(tile, 0, 0);
-    Floats rivals[kVectors] = {}, sums[kVectors] = {}, gains[kVectors], later[kVectors] = {};
+    Floats rivals[kVectors] = {}, sums[kVectors] = {}, slopes[kVectors], later[kVectors] = {};
     for (size_t i = 0, at = 0; i < length; ++i) {
       for (size_t v = 0; v < kVectors; ++v, at += kFloatLanes) {
         store(rivals_before + at, rivals[v]);
@@ -122,21 +122,21 @@ double list_risk(In<float, 3> odds, In<float, 2> shares, In<bool, 1> frozen, siz
     };
     for (size_t v = 0; v < kVectors; ++v) {
       weigh(v, sums[v] + rivals[v] * at_end);
-      gains[v] = Floats{} + at_end;
+      slopes[v] = Floats{} + at_end;
     }
     total += sum_in_order(risks);
-    // The crowding after index i is `gains` times the rivals' weight there, plus `later`.
+    // The crowding after index i is `slopes` times the rivals' weight there, plus `later`.
     for (size_t i = length; i--;) {
       for (size_t v = 0, at = i * kTileBlocks; v < kVectors; ++v, at += kFloatLanes) {
         const auto odd = load<Floats>(tile_odds + at), before = load<Floats>(rivals_before + at);
-        const Floats others = load<Floats>(sums_before + at) + later[v], gain = gains[v];
+        const Floats others = load<Floats>(sums_before + at) + later[v], slope = slopes[v];
         if (frozen(i)) {
-          weigh(v, others + before * gain + bounded(born(before, odd)) * (gain + each));
-          gains[v] = bounded(surviving(gain, odd));
+          weigh(v, others + before * slope + bounded(born(before, odd)) * (slope + each));
+          slopes[v] = bounded(surviving(slope, odd));
         } else {
-          weigh(v, others + bounded(surviving(before, odd)) * gain);
-          later[v] = bounded(later[v] + (gain + each) * odd);
-          gains[v] = bounded(gain + (gain + each) * odd);
+          weigh(v, others + bounded(surviving(before, odd)) * slope);
+          later[v] = bounded(later[v] + (slope + each) * odd);
+          slopes[v] = bounded(slope + (slope + each) * odd);
         }
       }
       if_changed(i) += sum_in_order(risks);

@@ -8,7 +8,7 @@ import hmpolar as hp
 from hmpolar._codes import dyadic, packed
 from hmpolar._codes.alphabet import Alphabet
 from hmpolar._codes.dyadic import DyadicLayout, most_levels
-from hmpolar._codes.evidence import ERASED, FIRST_LEVEL, UNSEEN, EvidenceTables
+from hmpolar._codes.evidence import ERASED, FIRST_LEVEL, NO_SIDE_INFO, EvidenceTables
 from hmpolar._codes.form import FilterPredictor
 from hmpolar._codes.square import SquareLayout
 from hmpolar._polar import arithmetic_for
@@ -76,7 +76,7 @@ def test_dyadic_priors_use_all_earlier_columns(length, states, more_words):
     tables, noise = EvidenceTables(model, Alphabet(2, 1)), model.sample(length)
     form = packed.form_for(layout, arithmetic_for(2, None), tables)
     words, fast = form.gather(noise[None]), form.predictor(1)
-    plain = layout.filter(tables, np.full((1, length), UNSEEN, np.uint16))
+    plain = layout.filter(tables, np.full((1, length), NO_SIDE_INFO, np.uint16))
     known = np.zeros(length, bool)
     for column, positions in enumerate(form.positions):
         expected = expected_priors(model, noise, known, positions)
@@ -131,7 +131,7 @@ def test_a_short_warm_up_on_long_rows_costs_next_to_nothing():
 def side_of(model, length, erased_share):
     """Noise and side information for two blocks. Erased bits hold anything."""
     rng = np.random.default_rng(length)
-    noise, side = model.sample(2 * length), np.full(2 * length, UNSEEN, np.uint16)
+    noise, side = model.sample(2 * length), np.full(2 * length, NO_SIDE_INFO, np.uint16)
     if isinstance(model, hp.MarkovGaussian):
         side[:] = FIRST_LEVEL + model._magnitude_bins(1 + noise)
         noise = (1 + noise < 0).view(np.uint8)
@@ -187,8 +187,8 @@ def test_all_instruction_sets_give_the_same_priors(states, monkeypatch):
         words, fast = form.gather(noise), form.predictor(1)
         for column in 0, 1:
             fast.learn(column, np.ascontiguousarray(words[:, form.spans[column]]))
-        evidence = tables.child(np.full(noise.shape, UNSEEN, np.uint16), noise)
-        evidence[:, form.positions[2]] = UNSEEN
+        evidence = tables.child(np.full(noise.shape, NO_SIDE_INFO, np.uint16), noise)
+        evidence[:, form.positions[2]] = NO_SIDE_INFO
         return fast.priors(2), layout.filter(tables, evidence).priors(2)
 
     own = priors()
@@ -202,7 +202,7 @@ def test_a_digit_is_predicted_from_its_own_symbol_too_unless_erased():
     model, layout, alphabet = sticky_model(3, 4), DyadicLayout(640, 0), Alphabet(2, 2)
     tables, noise = EvidenceTables(model, alphabet), model.sample(640)
     erased = np.arange(640) % 7 == 0
-    side = np.where(erased, ERASED, UNSEEN).astype(np.uint16)
+    side = np.where(erased, ERASED, NO_SIDE_INFO).astype(np.uint16)
     priors = layout.filter(tables, tables.child(side, noise >> 1)[None]).priors(0)[0]
     pairs = model.emission.reshape(3, 2, 2)[:, noise >> 1].transpose(1, 0, 2)
     states = plain_codes.posteriors(model, np.where(erased[:, None], 1, pairs.sum(axis=2)))
@@ -213,7 +213,7 @@ def test_a_digit_is_predicted_from_its_own_symbol_too_unless_erased():
 def test_square_priors_use_the_row_so_far():
     model, layout = sticky_model(3, 5), SquareLayout(38, 8)
     tables, noise = EvidenceTables(model, Alphabet(5, 1)), model.sample(38)
-    filter = layout.filter(tables, np.full((1, 38), UNSEEN, np.uint16))
+    filter = layout.filter(tables, np.full((1, 38), NO_SIDE_INFO, np.uint16))
     for column in range(8):
         positions = layout.positions(column)
         for prior, at in zip(filter.priors(column)[0].T, positions, strict=True):

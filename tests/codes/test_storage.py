@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hmpolar as hp
-from hmpolar._codes.storage import code_from_bytes
+from hmpolar._codes.code import code_from_bytes
 
 GOLDEN = {
     f"{version}-{name}": answers

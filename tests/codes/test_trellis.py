@@ -1,6 +1,5 @@
 """The trellis engine against brute force and its specification, and what real links do to it."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hmpolar as hp
+from hmpolar._codes.format import parts_to_bytes
 from hmpolar._codes import trellis
-from hmpolar._codes.evidence import ERASED, UNSEEN
-from hmpolar._codes.format import blueprint_to_bytes
-from hmpolar._codes.storage import code_from_bytes, code_to_bytes
+from hmpolar._codes.code import code_from_bytes, code_to_bytes
+from hmpolar._codes.evidence import ERASED, NO_SIDE_INFO
 
 GOLDEN = reference.GOLDEN / "code-v2-trellis.json"
 
@@ -35,7 +34,7 @@ def altered(length=None, **changes):
     """The golden code with another length, frozen set, list or model."""
     if length:
         changes["layout"] = trellis.TrellisLayout(length)
-    return hp.Code(replace(golden()._blueprint, **changes))
+    return reference.altered(golden(), **changes)
 
 
 def noise(code, blocks):
@@ -51,7 +50,7 @@ def test_each_index_has_its_exact_probability(variant, states, length):
     places = plain_trellis.places(length)
     indices = np.array([np.pad(plain_codes.transform(b), (0, 32 - length))[places] for b in blocks])
     rows = np.random.default_rng(0).choice(len(blocks), 6)
-    side = np.tile(np.where(erased, ERASED, UNSEEN).astype(np.uint8), (6, 1))
+    side = np.tile(np.where(erased, ERASED, NO_SIDE_INFO).astype(np.uint8), (6, 1))
     chances = np.empty((6, 32), np.float32)
     variant.trellis_genie(*trellis.leaves_of(model), blocks[rows], side, chances)
     for row, found in zip(rows, chances, strict=True):
@@ -153,17 +152,12 @@ def test_a_model_with_exact_zeros_meets_what_it_calls_impossible():
 
 
 def test_a_decoder_too_large_is_refused_before_it_is_made():
-    blueprint = replace(
-        golden()._blueprint,
-        layout=trellis.TrellisLayout(2**15),
-        frozen=np.zeros(2**15, bool),
-        model=random_model(16, 0),
-        list_size=1024,
-    )
     with pytest.raises(ValueError, match=r"1,024 paths .* need [\d,]+ MiB"):
-        hp.Code(blueprint)
+        altered(2**15, frozen=np.zeros(2**15, bool), model=random_model(16, 0), list_size=1024)
+    code = golden()
+    too_long = code._decoder._replace(list_size=1025)
     with pytest.raises(ValueError, match="list_size must be from 1 to 1,024, got 1025"):
-        code_from_bytes(blueprint_to_bytes(replace(golden()._blueprint, list_size=1025)))
+        code_from_bytes(parts_to_bytes(code._spec, too_long, code._provenance))
 
 
 def test_files_and_simulations_take_a_trellis_code(tmp_path):

@@ -1,10 +1,10 @@
 """Whatever the model, the layout and the decoder, wrong blocks pass only as the check allows."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
+import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import GOLDEN
@@ -17,16 +17,16 @@ READINGS = 4
 
 
 @cache
-def blueprint(layout):
+def designed(layout):
     if layout == "trellis":
-        return replace(hp.load_code(GOLDEN / "code-v2-trellis.json")._blueprint, list_size=4)
+        return hp.load_code(GOLDEN / "code-v2-trellis.json")._with_decoder(list_size=4)
     options = {"list": {"list_size": 4}, "square": {"layout": "square"}}.get(layout, {})
-    return hp.design(hp.binary_symmetric(0.03), 256, 0.05, **options)._blueprint
+    return hp.design(hp.binary_symmetric(0.03), 256, 0.05, **options)
 
 
 def code_for(layout, model, check_bits=32):
     """One map with any model's decoder. That saves a design, and many blocks then fail."""
-    return hp.Code(replace(blueprint(layout), model=model, check_bits=check_bits))
+    return reference.altered(designed(layout), model=model, check_bits=check_bits)
 
 
 def messages_for(code, blocks):
@@ -170,3 +170,16 @@ def test_a_strong_burst_does_not_hide_an_offset():
     result = code.decode(model.transmit(code.encode(messages), seed=1) + 1)
     assert wrong(result, messages) == 0
     assert result.ok.mean() > 0.97
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("list_size", [1, 8])
+def test_another_decoder_keeps_the_codewords(layout, list_size):
+    code = designed(layout)
+    other = code._with_decoder(model=hp.burst_errors(0.01, 4), list_size=list_size)
+    messages = messages_for(code, 4)
+    received = code.encode(messages)
+    assert (other.fingerprint, other.block_error) == (code.fingerprint, None)
+    assert np.array_equal(other.encode(messages), received)
+    received[:, 100] ^= 1
+    assert np.array_equal(other.decode(received).symbols, messages)

@@ -9,7 +9,7 @@ import hmpolar as hp
 from hmpolar._codes.dyadic import DyadicLayout
 from hmpolar._codes.layout import Combs
 from hmpolar._design import cycles, stagger
-from hmpolar._design.luck import Chain
+from hmpolar._design.large_deviations import Chain
 from hmpolar._models.sampling import sample_path
 
 TARGET, BLOCKS = 0.02, 300
@@ -75,7 +75,7 @@ def test_rows_start_in_many_phases(period, turns, leftover):
 def test_a_trace_may_have_a_period_that_its_model_lacks():
     trace = mains(8).sample(2**18, seed=0)
     code = hp.design(hp.fit(trace, states=1), 2048, TARGET, trace=trace)
-    assert len(set(code._blueprint.layout.row_starts % 8)) == 8
+    assert len(set(code._spec.layout.row_starts % 8)) == 8
 
 
 def test_rows_are_left_alone_without_a_period():
@@ -87,14 +87,16 @@ def test_rows_are_left_alone_without_a_period():
 @pytest.mark.parametrize("teeth", [1, 2, 7])
 def test_a_columns_variance_equals_the_sum_over_all_pairs(teeth):
     model, combs = mains(6, 0.01), Combs(np.array([0, 25, 49, 75]), 3, teeth)
-    costs = np.eye(6)[0] - 1 / 6
+    surprisals = np.eye(6)[0] - 1 / 6
     positions = (combs.starts[:, None] + 3 * np.arange(teeth)).ravel()
     lags = np.abs(positions[:, None] - positions).ravel()
-    pairs = [costs @ np.linalg.matrix_power(model.transition, lag) @ costs / 6 for lag in lags]
-    assert cycles._variance(model, costs, combs) == pytest.approx(np.mean(pairs))
+    pairs = [
+        surprisals @ np.linalg.matrix_power(model.transition, lag) @ surprisals / 6 for lag in lags
+    ]
+    assert cycles._variance(model, surprisals, combs) == pytest.approx(np.mean(pairs))
 
 
-def test_the_luck_of_a_long_strict_cycle_is_its_mean():
-    model, costs = mains(60), np.repeat([0.0, 1.0], 30)
-    luck = Chain(model.transition, model.stationary, costs, 6000).luck()
-    assert luck.at(5) == pytest.approx(model.stationary, abs=1e-3)
+def test_the_tail_of_a_long_strict_cycle_is_its_mean():
+    model, surprisals = mains(60), np.repeat([0.0, 1.0], 30)
+    tail = Chain(model.transition, model.stationary, surprisals, 6000).tail()
+    assert tail.at(5) == pytest.approx(model.stationary, abs=1e-3)

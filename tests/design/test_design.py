@@ -1,4 +1,4 @@
-"""Rates, arguments, and the estimate of a block's luck."""
+"""Rates, arguments, and the estimate of the tail of a block's surprisal."""
 
 import threading
 
@@ -8,7 +8,7 @@ import reference
 
 import hmpolar as hp
 from hmpolar._design import meter
-from hmpolar._design.luck import Chain, luck_of
+from hmpolar._design.large_deviations import Chain, q_inverse
 
 BURSTY = reference.model("bursty")
 
@@ -97,18 +97,18 @@ def test_a_code_prints_its_figures():
 @pytest.mark.parametrize(
     ("to_bad", "to_good"), [(0.002, 0.02), (1e-4, 1e-3), (1e-6, 2e-5), (0.9, 0.9), (1e-5, 0.1)]
 )
-def test_luck_against_the_exact_distribution_of_a_state_count(to_bad, to_good):
+def test_the_tail_against_the_exact_distribution_of_a_state_count(to_bad, to_good):
     model, length = hp.gilbert_elliott(to_bad, to_good, 0, 1), 2000
     counts = np.zeros((2, length + 2))
     counts[:, 0] = model.stationary
     for _ in range(length):
         counts = model.transition.T @ [counts[0], np.roll(counts[1], 1)]
     at_least = counts.sum(axis=0)[::-1].cumsum()[::-1]
-    luck = Chain(model.transition, model.stationary, np.array([0.0, 1.0]), length).luck()
-    for tail in 1e-2, 1e-4, 1e-9:
-        count = luck.at(luck_of(tail))[1] * length
-        assert at_least[int(count + 1.5)] < 1.5 * tail
-        assert at_least[max(int(0.7 * count) - 10, 0)] > tail
+    tail = Chain(model.transition, model.stationary, np.array([0.0, 1.0]), length).tail()
+    for chance in 1e-2, 1e-4, 1e-9:
+        count = tail.at(q_inverse(chance))[1] * length
+        assert at_least[int(count + 1.5)] < 1.5 * chance
+        assert at_least[max(int(0.7 * count) - 10, 0)] > chance
 
 
 @pytest.mark.parametrize(

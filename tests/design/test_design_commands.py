@@ -1,6 +1,7 @@
 """The commands evaluate, design and info."""
 
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -94,3 +95,20 @@ def test_bad_usage_leaves_nothing_behind(cli, tmp_path, arguments, message):
     assert (status, out) == (2, "")
     assert message in err
     assert [path.name for path in tmp_path.iterdir()] == ["trace.txt"]
+
+
+@pytest.mark.parametrize(("layout", "length"), [("dyadic", 2**20), ("trellis", 2048)])
+def test_python_and_the_command_have_the_same_defaults(cli, monkeypatch, layout, length):
+    requests = []
+
+    def record(request, *_):
+        requests.append(vars(request) | {"arithmetic": type(request.arithmetic), "progress": None})
+
+    module = sys.modules[hp.design.__module__]
+    monkeypatch.setattr(
+        module, "design_trellis" if layout == "trellis" else "design_columns", record
+    )
+    cli("design", "bsc:0.01", "--layout", layout)
+    with pytest.raises(ValueError, match=f"no code of length {length:,}"):
+        hp.design(hp.binary_symmetric(0.01), layout=layout)
+    assert requests[0] == requests[1]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hmpolar as hp
-from hmpolar._codes import damage
+from hmpolar._channels import damage
 
 BURSTY = hp.gilbert_elliott(0.002, 0.02, 0.01, 0.49)
 

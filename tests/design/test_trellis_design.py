@@ -7,9 +7,9 @@ import pytest
 import reference
 
 import hmpolar as hp
-from hmpolar._codes.evidence import UNSEEN
+from hmpolar._codes.evidence import NO_SIDE_INFO
 from hmpolar._codes.trellis import leaves_of
-from hmpolar._design.trellis.blocks import UnluckyNoise, block_costs
+from hmpolar._design.trellis.blocks import ImportanceSampler, block_surprisals
 from hmpolar._design.trellis.tuning import Tuner
 
 SHORT = hp.gilbert_elliott(0.005, 0.125, 0.001, 0.5)
@@ -20,23 +20,25 @@ def lost(code, noise):
     return np.mean(~result.ok | result.symbols.any(axis=1))
 
 
-def test_costs_are_the_models_own():
+def test_surprisals_are_the_models_own():
     blocks = SHORT.sample(4 * 300).reshape(4, -1)
-    costs = block_costs(SHORT, blocks, np.full_like(blocks, UNSEEN))
-    assert costs == pytest.approx([-SHORT.log_likelihood(b) / np.log(2) for b in blocks], rel=1e-4)
+    surprisals = block_surprisals(SHORT, blocks, np.full_like(blocks, NO_SIDE_INFO))
+    assert surprisals == pytest.approx(
+        [-SHORT.log_likelihood(b) / np.log(2) for b in blocks], rel=1e-4
+    )
 
 
 def test_weighted_blocks_give_a_binomial_tail_too_thin_to_meet():
-    blocks = UnluckyNoise(hp.binary_symmetric(0.05), 200, 0).sample(5.5, 4000, 0)
-    tail = sum(comb(200, k) * 0.05**k * 0.95 ** (200 - k) for k in range(31, 201))
-    assert tail < 1e-7
-    assert blocks.shares[blocks.symbols.sum(axis=1) > 30].sum() == pytest.approx(tail, rel=0.2)
-    assert blocks.shares.sum() == pytest.approx(1, rel=0.1)
+    blocks = ImportanceSampler(hp.binary_symmetric(0.05), 200, 0).sample(5.5, 4000, 0)
+    chance = sum(comb(200, k) * 0.05**k * 0.95 ** (200 - k) for k in range(31, 201))
+    assert chance < 1e-7
+    assert blocks.weights[blocks.values.sum(axis=1) > 30].sum() == pytest.approx(chance, rel=0.2)
+    assert blocks.weights.sum() == pytest.approx(1, rel=0.1)
 
 
 def test_the_backward_pass_foresees_each_change(variant, monkeypatch):
     monkeypatch.setattr("hmpolar._design.trellis.tuning.native", variant)
-    tuner = Tuner(leaves_of(SHORT), UnluckyNoise(SHORT, 70, 0).sample(2, 50, 0), 2, 1)
+    tuner = Tuner(leaves_of(SHORT), ImportanceSampler(SHORT, 70, 0).sample(2, 50, 0), 2, 1)
     frozen = tuner.most_uncertain(25)
     risk, if_changed = tuner.risk(frozen)
     changed = [tuner.risk(frozen ^ (np.arange(70) == index))[0] for index in range(70)]

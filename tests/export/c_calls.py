@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmpolar._channels.models import quantized_noise
 from hmpolar._codes.evidence import ERASED as ERASED_SIDE
-from hmpolar._design.noise import sample_noise
 from hmpolar._export.vectors import Answer, decoded, reconciled, syndrome_of
 from hmpolar._models.kinds import soft_part
 
@@ -50,8 +50,8 @@ def differences(calls, outcomes):
 def hard_calls(code, count, seed=0):
     """Packets under the model's noise, some with far more, and some stuck, inverted or shifted."""
     random, model, calls = np.random.default_rng(seed), code.model, []
-    noise = sample_noise(model, model.stationary, count, code.length, seed)
-    for turn, (errors, side) in enumerate(zip(noise.symbols, noise.side, strict=True)):
+    noise = quantized_noise(model, count, code.length, seed)
+    for turn, (errors, side) in enumerate(zip(noise.values, noise.evidence, strict=True)):
         payload = random.bytes(code.payload_bytes)
         packet = code.encode_bytes(payload)
         bits = np.unpackbits(np.frombuffer(packet, np.uint8))

@@ -1,6 +1,5 @@
-from dataclasses import replace
-
 import pytest
+import reference
 from reference import GOLDEN
 
 import hmpolar as hp
@@ -15,4 +14,4 @@ def code():
 @pytest.fixture(scope="session")
 def code_for(code):
     """The same map with another model's decoder, which saves a design."""
-    return lambda model: hp.Code(replace(code._blueprint, model=model, list_size=4))
+    return lambda model: reference.altered(code, model=model, list_size=4)

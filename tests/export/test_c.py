@@ -3,11 +3,11 @@
 import re
 import shutil
 import subprocess
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
 from export import c_calls
 from export.c_calls import DECODE, DRIVER, SOFT, STRICT, Call
 
@@ -114,7 +114,7 @@ int main(void) {{
 @pytest.mark.parametrize("second", ["a", "b"])
 def test_two_codes_share_a_cpp_program(second, code, engine, tmp_path):
     export_c(code, tmp_path / "a", "radio")
-    export_c(hp.Code(replace(code._blueprint, check_bits=30)), tmp_path / second, "radio_soft")
+    export_c(reference.altered(code, check_bits=30), tmp_path / second, "radio_soft")
     (tmp_path / "main.cpp").write_text(TWO_CODES.format("a/", f"{second}/"))
     build(tmp_path, "-c", "a/radio.c", f"{second}/radio_soft.c")
     build(tmp_path, "main.cpp", "radio.o", "radio_soft.o", *engine, compiler="c++")
@@ -134,7 +134,7 @@ def test_the_whole_folder_compiles_as_cpp(code_for, tmp_path):
 def test_every_call_works_in_place(length, code_for, engine, tmp_path):
     frozen = np.random.default_rng(0).permutation(length) < length // 4
     shape = {"layout": TrellisLayout(length), "frozen": frozen, "check_bits": 16}
-    export_c(hp.Code(replace(code_for(GAUSSIAN)._blueprint, **shape)), tmp_path, "radio")
+    export_c(reference.altered(code_for(GAUSSIAN), **shape), tmp_path, "radio")
     build(tmp_path, "-I.", "radio.c", DRIVER.with_name("in_place.c"), *engine)
     assert output(tmp_path) == ""
 

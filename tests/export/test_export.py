@@ -4,14 +4,13 @@ import json
 import re
 import subprocess
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
 from reference import GOLDEN
 
-import hmpolar as hp
 from hmpolar import export_c
 from hmpolar._export import folder
 from hmpolar._export.names import checked_name
@@ -44,7 +43,7 @@ def test_the_command_reports_the_sizes_in_the_files(cli, tmp_path):
 
 
 def test_a_narrower_decoder_costs_what_is_said(code, tmp_path):
-    code = hp.Code(replace(code._blueprint, list_size=4))
+    code = reference.altered(code, list_size=4)
     written = export_c(code, tmp_path, "radio", list_size=1, threads=1)
     assert (written.code.list_size, written.code.fingerprint) == (1, code.fingerprint)
     assert "#define RADIO_LIST_SIZE 1\n" in written.files[0].read_text()
@@ -101,7 +100,7 @@ def test_other_bad_arguments_are_refused(code, cli, tmp_path):
     with pytest.raises(TypeError, match="must be a Code"):
         export_c(str(CODE), tmp_path, "radio")
     with pytest.raises(ValueError, match="has 5 bits"):
-        export_c(hp.Code(replace(code._blueprint, frozen=np.arange(500) < 460)), tmp_path, "radio")
+        export_c(reference.altered(code, frozen=np.arange(500) < 460), tmp_path, "radio")
     assert contents(tmp_path) == {}
 
 

@@ -5,7 +5,7 @@ from feedback.plain_sender import polar
 
 import hmpolar as hp
 from hmpolar._codes.dyadic import DyadicLayout
-from hmpolar._codes.evidence import UNSEEN, EvidenceTables
+from hmpolar._codes.evidence import NO_SIDE_INFO, EvidenceTables
 from hmpolar._feedback import blocks, column, difference, pacing, priors, segments, sketch
 from hmpolar._feedback.refit import is_refuted, refit
 
@@ -130,7 +130,7 @@ def test_priors_agree_with_the_layouts_filter(monkeypatch, variant, states, widt
     )
     noise, layout = model.sample(64 * width), DyadicLayout(64 * width, 3)
     transform, tables = blocks.Copy.of(noise).transform(0, 3), EvidenceTables(model, blocks.BITS)
-    plain = layout.filter(tables, np.full((1, len(noise)), UNSEEN, np.uint16))
+    plain = layout.filter(tables, np.full((1, len(noise)), NO_SIDE_INFO, np.uint16))
     for index in range(1, 4):
         earlier = noise[None, layout.positions(index - 1)]
         plain.update(index - 1, tables.child(plain.evidence(index - 1), earlier))

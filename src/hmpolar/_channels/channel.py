@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._codes.alphabet import Alphabet
-from .._codes.evidence import UNSEEN, Evidence
+from .._codes.evidence import NO_SIDE_INFO, Evidence
 from .._models.distributions import Floats
 from .._support.validation import Symbols, symbol_array
 
@@ -16,7 +17,8 @@ from .._support.validation import Symbols, symbol_array
 PATHS, SAMPLES, MESSAGES, LOSSES = 101, 102, 103, 104
 
 
-class Batch(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Batch:
     """``[blocks, length]`` symbols or real values. A batch of noise is what is added to blocks."""
 
     values: NDArray[Any]
@@ -30,16 +32,17 @@ class Batch(NamedTuple):
     @property
     def evidence(self) -> Evidence:
         """``side``, even where it says nothing."""
-        nothing = np.broadcast_to(np.uint16(UNSEEN), self.values.shape)
+        nothing = np.broadcast_to(np.uint16(NO_SIDE_INFO), self.values.shape)
         return nothing if self.side is None else self.side
 
-    def rows(self, rows: slice | NDArray[np.intp]) -> "Batch":
-        return Batch._make(None if each is None else each[rows] for each in self)
+    def rows(self, rows: slice | NDArray[np.intp]) -> Self:
+        arrays = {name: each for name, each in vars(self).items() if each is not None}
+        return replace(self, **{name: each[rows] for name, each in arrays.items()})
 
 
 def erasures(lost: NDArray[np.bool_] | None) -> Evidence | None:
     """The side information that tells only which values are lost."""
-    return None if lost is None else (~lost).view(np.uint8)  # `ERASED` is 0, and `UNSEEN` 1
+    return None if lost is None else (~lost).view(np.uint8)  # `ERASED` is 0, and `NO_SIDE_INFO` 1
 
 
 class Channel(ABC):
@@ -67,9 +70,9 @@ class NoiseChannel(Channel):
         noise = self.noise(first, *sent.shape)
         values, sent = noise.values, sent[: len(noise.values)]
         if values.dtype == np.uint8:
-            return noise._replace(values=alphabet.add(sent, values))
+            return replace(noise, values=alphabet.add(sent, values))
         signs = 1 - 2 * sent.view(np.int8)
-        return noise._replace(values=values + signs if self.additive else values * signs)
+        return replace(noise, values=values + signs if self.additive else values * signs)
 
 
 class Replay(NoiseChannel):

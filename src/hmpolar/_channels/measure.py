@@ -1,12 +1,13 @@
 """Sending blocks through a channel, decoding them, and counting the failures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._codes import Code, Result
-from .._codes.evidence import ERASED, UNSEEN
+from .._codes.evidence import ERASED, NO_SIDE_INFO
 from .._models import is_soft
 from .._support.parallel import map_in_order
 from .._support.validation import Symbols
@@ -68,15 +69,13 @@ def measure(
         rows = slice(some.start - first, some.stop - first)
         received = channel.transmit(sent, first, code._alphabet).rows(rows)
         if seed is not None and received.side is not None:
-            received = received._replace(values=received.values * (received.side != ERASED))
+            received = replace(received, values=received.values * (received.side != ERASED))
         result = _decode(code, received)
         wrong = result.symbols != messages[rows]
         weights = np.ones(len(some)) if received.weights is None else received.weights
         failures = [
-            Failure(
-                some[row], int(np.count_nonzero(wrong[row])), bool(result.ok[row]), weights[row]
-            )
-            for row in np.flatnonzero(wrong.any(axis=1) | ~result.ok).tolist()
+            Failure(some[i], int(np.count_nonzero(wrong[i])), bool(result.ok[i]), float(weights[i]))
+            for i in np.flatnonzero(wrong.any(axis=1) | ~result.ok).tolist()
         ]
         return Tally(some, failures)
 
@@ -104,5 +103,5 @@ def _decode(code: Code, received: Batch) -> Result:
         erased = None if side is None else side == ERASED
         return code.decode(values if is_soft(code.model) else values < 0, erased=erased, threads=1)
     messages = np.empty((len(values), code.message_length), np.uint8)
-    side = None if side is None or (side == UNSEEN).all() else side
+    side = None if side is None or (side == NO_SIDE_INFO).all() else side
     return Result(messages, *code._engine.decode(values, side, messages))

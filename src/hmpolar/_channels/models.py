@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from .._codes.evidence import UNSEEN
+from .._codes.evidence import NO_SIDE_INFO
 from .._models import ErasureChannel, MarkovGaussian, Model
 from .._models.kinds import without_losses
 from .._models.sampling import Seed, sample_path
@@ -47,6 +47,6 @@ def quantized_noise(
     emission, symbols, side = model._outcomes()
     start = model.stationary if start is None else start
     states, outcomes = sample_path(model.transition, emission, start, (count, length), seed)
-    if (side == UNSEEN).all():
+    if (side == NO_SIDE_INFO).all():
         return Batch(outcomes, strata=states)
     return Batch(symbols.take(outcomes), side.take(outcomes), strata=states)

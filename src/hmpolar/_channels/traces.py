@@ -16,9 +16,15 @@ class TraceChannel(NoiseChannel):
     """Blocks begin at ``starts``, or else at endless random places."""
 
     def __init__(
-        self, trace: Recording, starts: Starts | None, *, seed: int = 0, additive: bool = False
+        self,
+        trace: Recording | Batch,
+        starts: Starts | None,
+        *,
+        seed: int = 0,
+        additive: bool = False,
     ) -> None:
-        self._trace, self._starts, self._seed, self.additive = trace, starts, seed, additive
+        self._trace, self._starts = _unbroken(trace), starts
+        self._seed, self.additive = seed, additive
         self.blocks = None if starts is None else len(starts)
 
     def noise(self, first: int, count: int, length: int) -> Batch:
@@ -29,9 +35,10 @@ class TraceChannel(NoiseChannel):
         return windows(self._trace, starts.astype(np.intp), length)
 
 
-def windows(trace: Recording, starts: Starts, length: int) -> Batch:
+def windows(trace: Recording | Batch, starts: Starts, length: int) -> Batch:
     """The blocks that begin there."""
-    size = len(trace.values)
+    noise = _unbroken(trace)
+    size = len(noise.values)
     starts = starts % size
     wrapping = starts + length > size
 
@@ -44,7 +51,12 @@ def windows(trace: Recording, starts: Starts, length: int) -> Batch:
             blocks[row] = np.append(head, np.resize(values[:length], length - len(head)))
         return blocks
 
-    return Batch(cut(trace.values), erasures(None if trace.missing is None else cut(trace.missing)))
+    return Batch(cut(noise.values), None if noise.side is None else cut(noise.side))
+
+
+def _unbroken(trace: Recording | Batch) -> Batch:
+    """As a batch of one dimension."""
+    return trace if isinstance(trace, Batch) else Batch(trace.values, erasures(trace.missing))
 
 
 def whole_blocks(trace: Recording, length: int) -> Starts:

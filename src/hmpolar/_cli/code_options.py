@@ -26,7 +26,6 @@ class LayoutName(StrEnum):
     square = "square"
 
 
-Layout = Annotated[str, typer.Option(help="dyadic, trellis or square.")]
 LayoutChoice = Annotated[
     LayoutName | None,
     typer.Option(help="For long blocks, for packets, or the paper's.", show_default="dyadic"),

@@ -3,8 +3,8 @@
 from math import log, log2
 from typing import Any
 
+from .._channels.damage import survival
 from .._codes import Code
-from .._codes.damage import survival
 from .console import print_table, progress
 
 _VERSION_1_WARNING = (
@@ -37,8 +37,8 @@ def code_report(code: Code, threads: int | None = None) -> dict[str, Any]:
         "kernel": code.kernel.tolist(),
         "list_size": code.list_size,
         "check_bits": code.check_bits,
-        "version": code._version,
-        "warning": _VERSION_1_WARNING if code._version == 1 else None,
+        "version": code._spec.version,
+        "warning": _VERSION_1_WARNING if code._spec.version == 1 else None,
         "states": code.model.states,
         "fingerprint": code.fingerprint[:16],
         **_survives(code, threads),

@@ -1,5 +1,6 @@
 """The files that -o and --plot name. They are checked before a command's long part."""
 
+import os
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -17,6 +18,15 @@ _FORMATS = ".png", ".svg", ".pdf"
 PlotFile = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw a .png, .svg or .pdf picture.")
 ]
+
+
+def refuse_inputs(output: str, *inputs: Path | str | None) -> None:
+    """Refuse to write over a code, a model or a trace that the command reads, even with --force."""
+    # Unlike Path.is_file, this also answers for an inline model too long to be a file name.
+    files = [path for path in inputs if path and os.path.isfile(path)]  # noqa: PTH113
+    for path in files if output != STANDARD_STREAM and Path(output).is_file() else ():
+        if Path(output).samefile(path):
+            raise ValueError(f"the output would overwrite {path}, which is being read")
 
 
 class Products:
@@ -43,7 +53,7 @@ class Products:
         for path in (each for each in (output, plot) if each not in (None, STANDARD_STREAM)):
             assert path is not None
             if Path(path).absolute() in named:
-                raise ValueError(f"{path} is named twice; give each output a name of its own")
+                raise ValueError(f"{path} is named twice: it is being read or written already; " "give each output a name of its own")
             named.append(Path(path).absolute())
             # Raise now whatever writing would raise later, and leave nothing behind.
             if not Path(path).is_fifo():

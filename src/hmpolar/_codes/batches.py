@@ -125,7 +125,9 @@ class Observed(NamedTuple):
                 symbols ^= self.scrambling
         if self.erased is not None and self.erased[rows].any():
             arrived = np.ascontiguousarray(~self.erased[rows]).view(np.uint8)
-            side = arrived if side is None else side * arrived  # `ERASED` is 0, and `UNSEEN` 1
+            side = (
+                arrived if side is None else side * arrived
+            )  # `ERASED` is 0, and `NO_SIDE_INFO` 1
         return symbols, side
 
     def require_finite(self, rows: slice | NDArray[np.intp]) -> None:

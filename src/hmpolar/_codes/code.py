@@ -12,16 +12,18 @@ from .._models.kinds import soft_part
 from .._support.atomic import PathLike, write_aside
 from .._support.validation import Symbols
 from .batches import Observed, SymbolRows, decoded, mapped, observed
-from .blueprint import VERSION, Blueprint
 from .column_engine import ColumnEngine
 from .engine import Engine, Verdict
 from .evidence import Evidence
-from .format import blueprint_from_bytes, blueprint_to_bytes, fingerprint
+from .format import fingerprint, parts_from_bytes, parts_to_bytes
 from .packets import Bytes, PacketFormat, checked_bytes
 from .readings import Attempt, Rows, best_reading
 from .results import BytesResult, Result
-from .sets import blueprint_from_sets
-from .trellis import TrellisEngine, TrellisLayout, leaves_of
+from .sets import spec_from_sets
+from .spec import VERSION, CodeSpec, DecoderSpec, Provenance
+from .trellis import TrellisEngine, TrellisLayout
+
+_UNKNOWN = Provenance()
 
 
 class Code:
@@ -40,12 +42,15 @@ class Code:
     True
     """
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        if not isinstance(blueprint, Blueprint):
+    def __init__(
+        self, spec: CodeSpec, decoder: DecoderSpec | None = None, provenance: Provenance = _UNKNOWN
+    ) -> None:
+        if not isinstance(spec, CodeSpec) or decoder is None:
             raise TypeError("make a Code with design, load_code or Code.from_sets")
-        self._blueprint, self._alphabet = blueprint, blueprint.alphabet
-        self._fingerprint = fingerprint(blueprint)
-        self._engine = _engine_for(blueprint, self._fingerprint)
+        self._spec, self._decoder, self._provenance = spec, decoder, provenance
+        self._alphabet, self._fingerprint = spec.alphabet, fingerprint(spec)
+        kind = TrellisEngine if isinstance(spec.layout, TrellisLayout) else ColumnEngine
+        self._engine: Engine = kind(spec, decoder, self._fingerprint)
 
     @classmethod
     def from_sets(
@@ -81,17 +86,18 @@ class Code:
         >>> code.length, code.syndrome_length
         (8, 3)
         """
-        return cls(blueprint_from_sets(model, sets, rows, kernel, check_bits, version))
+        spec = spec_from_sets(model, sets, rows, kernel, check_bits, version)
+        return cls(spec, DecoderSpec(model))
 
     @property
     def model(self) -> Model:
         """The model that the decoder assumes."""
-        return self._blueprint.model
+        return self._decoder.model
 
     @property
     def length(self) -> int:
         """The symbols in a block."""
-        return self._blueprint.layout.length
+        return self._spec.layout.length
 
     @property
     def syndrome_length(self) -> int:
@@ -126,38 +132,38 @@ class Code:
     @property
     def kernel(self) -> NDArray[np.int64]:
         """The mixing matrix M of the transform U = M Z."""
-        return np.array(self._blueprint.kernel, np.int64)
+        return np.array(self._spec.kernel, np.int64)
 
     @property
     def layout(self) -> str:
         """``"dyadic"``, ``"trellis"`` or ``"square"``."""
-        return self._blueprint.layout.name
+        return self._spec.layout.name
 
     @property
     def list_size(self) -> int:
         """The most paths that the decoder follows."""
-        return self._blueprint.list_size
+        return self._decoder.list_size
 
     @property
     def block_error(self) -> float | None:
         """The share of the model's blocks that may fail; None for a code made from sets."""
-        return self._blueprint.block_error
+        return self._provenance.block_error
 
     @property
     def check_bits(self) -> int:
         """A wrong block passes with probability 2^-check_bits; soft values get up to four tries."""
-        return self._blueprint.check_bits
+        return self._spec.check_bits
 
     @property
     def column_lengths(self) -> tuple[int, ...]:
         """The digits in each polar transform, in the order of decoding."""
         planes = range(self._alphabet.planes)
-        return tuple(length for length in self._blueprint.layout.lengths for _ in planes)
+        return tuple(length for length in self._spec.layout.lengths for _ in planes)
 
     @property
     def frozen(self) -> NDArray[np.bool_]:
         """The frozen set: a flag for each index of the transforms. Checks are not in it."""
-        flags = self._blueprint.frozen.view()
+        flags = self._spec.frozen.view()
         flags.setflags(write=False)
         return flags
 
@@ -329,7 +335,7 @@ class Code:
     def save(self, path: PathLike) -> None:
         """Write the code, with its model and its frozen set, for `load_code`."""
         with write_aside(path) as stream:
-            stream.write(blueprint_to_bytes(self._blueprint))
+            stream.write(code_to_bytes(self))
 
     def __repr__(self) -> str:
         target = "" if self.block_error is None else f", block error {self.block_error:.2g}"
@@ -351,11 +357,11 @@ class Code:
         return f"<table><caption>Code</caption>{''.join(lines)}</table>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return code_from_bytes, (blueprint_to_bytes(self._blueprint),)
+        return code_from_bytes, (code_to_bytes(self),)
 
-    @property
-    def _version(self) -> int:
-        return self._blueprint.version
+    def _with_decoder(self, **changes: Any) -> "Code":
+        """The same codewords under another ``model`` or ``list_size``, which nothing has tried."""
+        return Code(self._spec, self._decoder._replace(**changes))
 
     @cached_property
     def _packets(self) -> PacketFormat:
@@ -377,13 +383,11 @@ class Code:
         return decoded(work, seen.batch, length, self._engine.work, threads)
 
 
-def _engine_for(blueprint: Blueprint, key: str) -> Engine:
-    if not isinstance(blueprint.layout, TrellisLayout):
-        return ColumnEngine(blueprint, blueprint.layout, key)
-    leaves = leaves_of(blueprint.model)
-    return TrellisEngine(leaves, blueprint.frozen, blueprint.check_bits, blueprint.list_size, key)
+def code_to_bytes(code: Code) -> bytes:
+    """The content of the code's file."""
+    return parts_to_bytes(code._spec, code._decoder, code._provenance)
 
 
 def code_from_bytes(content: bytes) -> Code:
     """The code whose file has this content. Whatever is wrong with it is a ValueError."""
-    return Code(blueprint_from_bytes(content))
+    return Code(*parts_from_bytes(content))

@@ -10,29 +10,30 @@ from .._models.erasure import ErasureChannel
 from .._polar import arithmetic_for
 from .._polar.arithmetic import Digits, Words
 from .._support.validation import Symbols
-from .blueprint import Blueprint
 from .engine import Verdict
 from .evidence import Evidence, EvidenceTables
 from .form import Predictor
-from .layout import Layout
+from .layout import ColumnLayout
 from .linear import LinearMap
 from .packed import form_for
+from .spec import CodeSpec, DecoderSpec
 
 
 class ColumnEngine:
     """The `Engine` of the dyadic and the square layout."""
 
-    def __init__(self, blueprint: Blueprint, layout: Layout, fingerprint: str) -> None:
-        self._alphabet = alphabet = blueprint.alphabet
-        self._arithmetic = arithmetic_for(alphabet.base, blueprint.kernel)
-        self.form = form_for(layout, self._arithmetic, EvidenceTables(blueprint.model, alphabet))
+    def __init__(self, spec: CodeSpec, decoder: DecoderSpec, fingerprint: str) -> None:
+        layout = cast(ColumnLayout, spec.layout)
+        self._alphabet = alphabet = spec.alphabet
+        self._arithmetic = arithmetic_for(alphabet.base, spec.kernel)
+        self.form = form_for(layout, self._arithmetic, EvidenceTables(decoder.model, alphabet))
         # Losses say nothing of the errors, so their states would only slow the decoder's passes.
         self._predictor = self.form.predictor
-        if isinstance(blueprint.model, ErasureChannel):
-            tables = EvidenceTables(cast(Model, blueprint.model.errors), alphabet)
+        if isinstance(decoder.model, ErasureChannel):
+            tables = EvidenceTables(cast(Model, decoder.model.errors), alphabet)
             self._predictor = form_for(layout, self._arithmetic, tables).predictor
-        self._linear = LinearMap(self.form, blueprint, fingerprint)
-        self._list_size = blueprint.list_size
+        self._linear = LinearMap(self.form, spec, fingerprint)
+        self._list_size = decoder.list_size
         self.syndrome_length, odd_digits = divmod(self._linear.syndrome_digits, alphabet.planes)
         if odd_digits:
             raise ValueError(f"{self._linear.syndrome_digits} syndrome digits are no whole symbols")

@@ -40,7 +40,7 @@ def fewest_extras(length: int) -> NDArray[np.intp]:
 
 
 class DyadicLayout:
-    """See `Layout`. The first column is every ``2 ** levels``-th word, and then the extras."""
+    """See `ColumnLayout`. The first column is every ``2 ** levels``-th word, then the extras."""
 
     name = "dyadic"
 

@@ -1,8 +1,8 @@
 """A model as the tables from which priors are computed.
 
 The *evidence* on a noise symbol is a number for what the decoder knows of it. It starts as the side
-information: `ERASED`, `UNSEEN`, or `FIRST_LEVEL` plus the quantized magnitude of a soft value. Each
-decoded digit then leads to a child, numbered as in a heap.
+information: `ERASED`, `NO_SIDE_INFO`, or `FIRST_LEVEL` plus the quantized magnitude of a soft
+value. Each decoded digit then leads to a child, numbered as in a heap.
 """
 
 from functools import cached_property
@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from .._models import Model
 from .._models.kinds import checked_model, hard_errors, is_soft, soft_part, without_losses
-from .._models.outcomes import ERASED, FIRST_LEVEL, UNSEEN
+from .._models.outcomes import ERASED, FIRST_LEVEL, NO_SIDE_INFO
 from .._support.validation import Symbols
 from .alphabet import Alphabet
 
 __all__ = [
     "ERASED",
     "FIRST_LEVEL",
+    "NO_SIDE_INFO",
     "STRAY",
-    "UNSEEN",
     "Evidence",
     "EvidenceTables",
     "noise_symbols",
@@ -55,7 +55,7 @@ class EvidenceTables:
 
         joint = _side_likelihoods(model, alphabet.size, stray)
         self.side_values, states = len(joint), model.states
-        self.emission = np.ascontiguousarray(joint[UNSEEN].T, np.float32)
+        self.emission = np.ascontiguousarray(joint[NO_SIDE_INFO].T, np.float32)
         depths = [
             joint.reshape(self.side_values * alphabet.base**depth, -1, states).sum(axis=1)
             for depth in range(alphabet.planes + 1)

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from .._polar.arithmetic import Arithmetic, Priors, Words
 from .._support.validation import Symbols
 from .alphabet import Alphabet
-from .evidence import ERASED, UNSEEN, Evidence, EvidenceTables
-from .layout import Layout
+from .evidence import ERASED, NO_SIDE_INFO, Evidence, EvidenceTables
+from .layout import ColumnLayout
 
 
 class Predictor(Protocol):
@@ -32,7 +32,11 @@ class ColumnForm:
     """Moves blocks into columns and back, for any layout, field and side information."""
 
     def __init__(
-        self, layout: Layout, alphabet: Alphabet, arithmetic: Arithmetic, tables: EvidenceTables
+        self,
+        layout: ColumnLayout,
+        alphabet: Alphabet,
+        arithmetic: Arithmetic,
+        tables: EvidenceTables,
     ) -> None:
         self.layout, self.alphabet, self.arithmetic = layout, alphabet, arithmetic
         self.tables = tables
@@ -79,7 +83,7 @@ class FilterPredictor:
     def __init__(self, form: ColumnForm, blocks: int, side: Evidence | None) -> None:
         self._form, self._side = form, side
         if side is None:
-            side = np.broadcast_to(np.uint8(UNSEEN), (blocks, form.layout.length))
+            side = np.broadcast_to(np.uint8(NO_SIDE_INFO), (blocks, form.layout.length))
         self._filter = form.layout.filter(form.tables, side)
 
     def priors(self, column: int) -> Priors:

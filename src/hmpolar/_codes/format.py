@@ -15,10 +15,19 @@ from .._polar import arithmetic_for
 from .._polar.segments import MAX_CHECKS, MAX_SEGMENT
 from .._support.validation import probability, whole_number
 from .alphabet import Alphabet
-from .blueprint import MAX_CHECK_BITS, VERSION, Blueprint, checked_length, checked_list_size
 from .dyadic import DyadicLayout
 from .evidence import noise_symbols
 from .layout import Layout
+from .spec import (
+    MAX_CHECK_BITS,
+    VERSION,
+    CodeParts,
+    CodeSpec,
+    DecoderSpec,
+    Provenance,
+    checked_length,
+    checked_list_size,
+)
 from .square import SquareLayout
 from .trellis import MAX_LIST_SIZE, TrellisLayout, misfit
 
@@ -28,52 +37,52 @@ MAX_FILE_BYTES = 24 << 20
 _FROZEN_FIELD = {1: "kept", 2: "frozen"}
 
 
-def fingerprint(blueprint: Blueprint) -> str:
+def fingerprint(spec: CodeSpec) -> str:
     """A digest that differs between codes with different linear maps."""
-    version = {} if blueprint.version == 1 else {"version": blueprint.version}
-    text = _canonical(_map_fields(blueprint) | version)
-    return sha256(text + np.packbits(blueprint.frozen).tobytes()).hexdigest()
+    version = {} if spec.version == 1 else {"version": spec.version}
+    text = _canonical(_map_fields(spec) | version)
+    return sha256(text + np.packbits(spec.frozen).tobytes()).hexdigest()
 
 
-def blueprint_to_bytes(blueprint: Blueprint) -> bytes:
+def parts_to_bytes(spec: CodeSpec, decoder: DecoderSpec, provenance: Provenance) -> bytes:
     """The content of a code file: one field a line."""
-    flags = zlib.compress(np.packbits(blueprint.frozen).tobytes())
+    flags = zlib.compress(np.packbits(spec.frozen).tobytes())
     fields = {
         "format": FORMAT,
-        "version": blueprint.version,
-        **_map_fields(blueprint),
-        "list_size": blueprint.list_size,
-        "block_error": blueprint.block_error,
-        "model": model_to_dict(blueprint.model),
-        _FROZEN_FIELD[blueprint.version]: base64.b64encode(flags).decode(),
+        "version": spec.version,
+        **_map_fields(spec),
+        "list_size": decoder.list_size,
+        "block_error": provenance.block_error,
+        "model": model_to_dict(decoder.model),
+        _FROZEN_FIELD[spec.version]: base64.b64encode(flags).decode(),
     }
     fields["sha256"] = sha256(_canonical(fields)).hexdigest()
     lines = (f'  "{name}": {json.dumps(value)}' for name, value in fields.items())
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
-def blueprint_from_bytes(content: bytes) -> Blueprint:
-    """The inverse of `blueprint_to_bytes`. Whatever is wrong with the content is a ValueError."""
+def parts_from_bytes(content: bytes) -> CodeParts:
+    """The inverse of `parts_to_bytes`. Whatever is wrong with the content is a ValueError."""
     fields = _verified_fields(content)
     try:
-        return _blueprint(fields)
+        return _parts(fields)
     except KeyError as error:
         raise ValueError(f"the code has no field {error}") from None
     except TypeError as error:
         raise ValueError(f"the code is malformed: {error}") from None
 
 
-def _map_fields(blueprint: Blueprint) -> dict[str, Any]:
-    segments = {"segment": blueprint.segment, "segment_checks": blueprint.segment_checks}
+def _map_fields(spec: CodeSpec) -> dict[str, Any]:
+    segments = {"segment": spec.segment, "segment_checks": spec.segment_checks}
     return {
-        "length": blueprint.layout.length,
-        "layout": blueprint.layout.name,
-        **blueprint.layout.parameters(),
-        "base": blueprint.alphabet.base,
-        "kernel": blueprint.kernel.tolist(),
-        "check_bits": blueprint.check_bits,
-        **(segments if blueprint.segment else {}),
-        **({"dynamic_frozen": True} if blueprint.dynamic_frozen else {}),
+        "length": spec.layout.length,
+        "layout": spec.layout.name,
+        **spec.layout.parameters(),
+        "base": spec.alphabet.base,
+        "kernel": spec.kernel.tolist(),
+        "check_bits": spec.check_bits,
+        **(segments if spec.segment else {}),
+        **({"dynamic_frozen": True} if spec.dynamic_frozen else {}),
     }
 
 
@@ -104,7 +113,7 @@ def _verified_fields(content: bytes) -> dict[str, Any]:
     return dict(fields)
 
 
-def _blueprint(fields: dict[str, Any]) -> Blueprint:
+def _parts(fields: dict[str, Any]) -> CodeParts:
     model = model_from_dict(fields["model"])
     alphabet = Alphabet.holding(noise_symbols(model), fields["base"])
     length = checked_length(fields["length"], alphabet, 1)
@@ -118,21 +127,20 @@ def _blueprint(fields: dict[str, Any]) -> Blueprint:
     else:
         list_size = checked_list_size(fields["list_size"], arithmetic)
     segmented = list_size > 1 and not isinstance(layout, TrellisLayout)
-    return Blueprint(
-        model,
-        layout,
-        alphabet,
-        arithmetic.kernel,
-        _flags(fields[_FROZEN_FIELD[fields["version"]]], length * alphabet.planes),
-        whole_number("check_bits", fields["check_bits"], 0, MAX_CHECK_BITS),
-        None if target is None else probability("block_error", target),
-        list_size,
-        *(_segments(fields) if segmented else (0, (), False)),
+    spec = CodeSpec(
+        layout=layout,
+        alphabet=alphabet,
+        kernel=arithmetic.kernel,
+        frozen=_flags(fields[_FROZEN_FIELD[fields["version"]]], length * alphabet.planes),
+        check_bits=whole_number("check_bits", fields["check_bits"], 0, MAX_CHECK_BITS),
         version=fields["version"],
+        **(_segments(fields) if segmented else {}),
     )
+    block_error = None if target is None else probability("block_error", target)
+    return spec, DecoderSpec(model, list_size), Provenance(block_error)
 
 
-def _layout(fields: dict[str, Any], length: int) -> Layout | TrellisLayout:
+def _layout(fields: dict[str, Any], length: int) -> Layout:
     if fields["layout"] == "trellis" and fields["version"] > 1:
         return TrellisLayout(length)
     if fields["layout"] == "dyadic":
@@ -143,7 +151,7 @@ def _layout(fields: dict[str, Any], length: int) -> Layout | TrellisLayout:
     raise ValueError(f"the code has the unknown layout {reprlib.repr(fields['layout'])}")
 
 
-def _segments(fields: dict[str, Any]) -> tuple[int, tuple[int, ...], bool]:
+def _segments(fields: dict[str, Any]) -> dict[str, Any]:
     segment = whole_number("segment", fields["segment"], 64, MAX_SEGMENT)
     if segment.bit_count() != 1:
         raise ValueError(f"segment must be a power of two, got {segment}")
@@ -153,7 +161,7 @@ def _segments(fields: dict[str, Any]) -> tuple[int, tuple[int, ...], bool]:
     dynamic = fields["version"] > 1 and fields.get("dynamic_frozen", False)
     if not isinstance(dynamic, bool):
         raise ValueError(f"dynamic_frozen must be true or false, got {reprlib.repr(dynamic)}")
-    return segment, tuple(counts), dynamic
+    return {"segment": segment, "segment_checks": tuple(counts), "dynamic_frozen": dynamic}
 
 
 def _flags(text: str, count: int) -> NDArray[np.bool_]:

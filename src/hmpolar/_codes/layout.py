@@ -1,4 +1,4 @@
-"""What the engine asks of a layout: an ordered partition of a block's positions into columns."""
+"""Layouts: ordered partitions of a block's positions into columns, each with one transform."""
 
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -31,11 +31,18 @@ class Filter(Protocol):
 
 
 class Layout(Protocol):
-    """Immutable. Stored codes rely on `positions`, which therefore never changes."""
+    """Immutable. ``lengths`` are the columns'."""
 
     name: str
     length: int
     lengths: tuple[int, ...]
+
+    def parameters(self) -> dict[str, Any]:
+        """The constructor's arguments after the length."""
+
+
+class ColumnLayout(Layout, Protocol):
+    """One whose columns get priors. Stored codes rely on `positions`, which never changes."""
 
     def positions(self, column: int) -> NDArray[np.intp]:
         """The column's positions in the block, in the order in which the transform takes them."""
@@ -51,6 +58,3 @@ class Layout(Protocol):
 
     def filter(self, tables: EvidenceTables, side: Evidence) -> Filter:
         """Start on blocks of which ``side[block, position]`` is known."""
-
-    def parameters(self) -> dict[str, Any]:
-        """The constructor's arguments after the length."""

@@ -13,31 +13,31 @@ from numpy.typing import NDArray
 
 from .._polar.arithmetic import Digits, Words
 from .._polar.segments import SegmentChecks, segment_lengths
-from .blueprint import Blueprint, digits_worth
 from .form import ColumnForm
+from .spec import CodeSpec, digits_worth
 
 
 class LinearMap:
     """All arrays of words are whole blocks, as `ColumnForm.gather` gives them."""
 
-    def __init__(self, form: ColumnForm, blueprint: Blueprint, fingerprint: str) -> None:
+    def __init__(self, form: ColumnForm, spec: CodeSpec, fingerprint: str) -> None:
         self._form, self._arithmetic = form, form.arithmetic
-        listed = blueprint.frozen
+        listed = spec.frozen
         self.frozen = form.mask(listed)
         self.segments = None
-        if blueprint.list_size > 1:
-            segment, counts = blueprint.segment, blueprint.segment_checks
+        if spec.segment:
+            segment, counts = spec.segment, spec.segment_checks
             checks = _segment_checks(~listed, segment_lengths(form.lengths, segment), counts)
             masks, listed = (self.frozen, form.mask(checks)), listed | checks
-            self.segments = SegmentChecks(form.lengths, segment, *masks, blueprint.dynamic_frozen)
+            self.segments = SegmentChecks(form.lengths, segment, *masks, spec.dynamic_frozen)
 
         self._listed_digits = int(np.count_nonzero(listed))
-        self._check_digits = digits_worth(blueprint.check_bits, form.alphabet.base)
+        self._check_digits = digits_worth(spec.check_bits, form.alphabet.base)
         self.syndrome_digits = self._listed_digits + self._check_digits
         checks = _first(~listed, self._check_digits)
         self._listed, self._checks = form.mask(listed), form.mask(checks)
         self._message = form.mask(~(listed | checks))
-        if blueprint.version == 1:
+        if spec.version == 1:
             self._hashed, label = self._message, "block check"
         else:
             self._hashed, label = form.mask(~checks), f"block check {fingerprint}"

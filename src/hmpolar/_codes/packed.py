@@ -14,7 +14,7 @@ from .alphabet import Alphabet
 from .dyadic import ROWS, DyadicFilter, DyadicLayout
 from .evidence import ERASED, Evidence, EvidenceTables
 from .form import ColumnForm, FilterPredictor, Predictor
-from .layout import Layout
+from .layout import ColumnLayout
 from .steps import Pass, byte_pass, word_pass
 
 # Rows this long, which also outlast the chain's memory, warm up over a quarter of a row at most.
@@ -22,7 +22,7 @@ from .steps import Pass, byte_pass, word_pass
 _LONG_ROW = 1024
 
 
-def form_for(layout: Layout, arithmetic: Arithmetic, tables: EvidenceTables) -> ColumnForm:
+def form_for(layout: ColumnLayout, arithmetic: Arithmetic, tables: EvidenceTables) -> ColumnForm:
     """The fastest form that serves this layout, field and model."""
     bits = isinstance(arithmetic, BinaryArithmetic) and tables.alphabet == Alphabet(2, 1)
     kind = PackedForm if bits and isinstance(layout, DyadicLayout) else ColumnForm

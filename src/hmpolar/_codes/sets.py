@@ -10,19 +10,19 @@ from .._polar import arithmetic_for
 from .._support.prime_field import field_size
 from .._support.validation import whole_number
 from .alphabet import Alphabet
-from .blueprint import MAX_CHECK_BITS, VERSION, Blueprint, checked_length
 from .evidence import noise_symbols
+from .spec import MAX_CHECK_BITS, VERSION, CodeSpec, checked_length
 from .square import SquareLayout
 
 
-def blueprint_from_sets(
+def spec_from_sets(
     model: Model,
     sets: Iterable[Iterable[int]],
     rows: int,
     kernel: ArrayLike | None,
     check_bits: int,
     version: int,
-) -> Blueprint:
+) -> CodeSpec:
     """Check the arguments of `Code.from_sets`."""
     alphabet = Alphabet(field_size("the model's alphabet", noise_symbols(model)), 1)
     columns, rows = list(sets), whole_number("rows", rows, 1)
@@ -31,7 +31,11 @@ def blueprint_from_sets(
     for column, indices in enumerate(columns):
         name = f"an index in sets[{column}]"
         frozen[column, [whole_number(name, index, 0, rows - 1) for index in indices]] = True
-    matrix = arithmetic_for(alphabet.base, kernel).kernel
-    check_bits = whole_number("check_bits", check_bits, 0, MAX_CHECK_BITS)
-    version = whole_number("version", version, 1, VERSION)
-    return Blueprint(model, layout, alphabet, matrix, frozen.ravel(), check_bits, version=version)
+    return CodeSpec(
+        layout=layout,
+        alphabet=alphabet,
+        kernel=arithmetic_for(alphabet.base, kernel).kernel,
+        frozen=frozen.ravel(),
+        check_bits=whole_number("check_bits", check_bits, 0, MAX_CHECK_BITS),
+        version=whole_number("version", version, 1, VERSION),
+    )

@@ -43,7 +43,7 @@ def usual_columns(length: int, kernel_size: int) -> int:
 
 
 class SquareLayout:
-    """See `Layout`. Column j is ``block[j::columns]``; the last row may be partial."""
+    """See `ColumnLayout`. Column j is ``block[j::columns]``; the last row may be partial."""
 
     name = "square"
 

@@ -5,14 +5,7 @@ from pathlib import Path
 
 from .._support.atomic import PathLike
 from .code import Code, code_from_bytes
-from .format import FORMAT, MAX_FILE_BYTES, blueprint_to_bytes
-
-__all__ = ["code_from_bytes", "code_to_bytes", "is_code_file", "load_code"]
-
-
-def code_to_bytes(code: Code) -> bytes:
-    """The content of the code's file."""
-    return blueprint_to_bytes(code._blueprint)
+from .format import FORMAT, MAX_FILE_BYTES
 
 
 def load_code(path: PathLike) -> Code:

@@ -3,7 +3,6 @@
 The engine is the C in native/trellis, which `export_c` also ships. This file makes its tables.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -21,6 +20,7 @@ from .engine import Verdict
 from .evidence import Evidence, EvidenceTables
 from .packets import packet_mask
 from .results import BytesResult
+from .spec import CodeSpec, DecoderSpec
 
 MAX_LENGTH = 1 << 15
 MAX_LIST_SIZE = 1024
@@ -34,16 +34,14 @@ _MAX_WORKSPACE = 3 << 30
 _NO_ROWS = np.zeros((0, 0), np.uint8)
 
 
-@dataclass(frozen=True)
 class TrellisLayout:
-    """The whole block is one column, in its own order."""
+    """See `Layout`. The whole block is one column, in its own order."""
 
-    length: int
     name = "trellis"
 
-    @property
-    def lengths(self) -> tuple[int, ...]:
-        return (self.length,)
+    def __init__(self, length: int) -> None:
+        self.length = length
+        self.lengths: tuple[int, ...] = (length,)
 
     def parameters(self) -> dict[str, Any]:
         return {}
@@ -106,16 +104,10 @@ class EngineTables(NamedTuple):
 class TrellisEngine:
     """The `Engine` of the trellis layout. ``frozen`` has a flag for each of the `used_indices`."""
 
-    def __init__(
-        self,
-        leaves: Leaves,
-        frozen: NDArray[np.bool_],
-        check_bits: int,
-        list_size: int,
-        fingerprint: str,
-    ) -> None:
+    def __init__(self, spec: CodeSpec, decoder: DecoderSpec, fingerprint: str) -> None:
+        frozen, leaves, list_size = spec.frozen, leaves_of(decoder.model), decoder.list_size
         self._length = length = len(frozen)
-        used, checks = used_indices(length), check_bits + SPARE_CHECK_BITS
+        used, checks = used_indices(length), spec.check_bits + SPARE_CHECK_BITS
         count, block_bytes = int(np.count_nonzero(frozen)), -(-length // 8)
         self.syndrome_length = count + checks
         if self.syndrome_length > length:

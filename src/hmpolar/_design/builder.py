@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._codes.blueprint import Blueprint, digits_worth
 from .._codes.form import ColumnForm
+from .._codes.spec import CodeSpec, digits_worth
 from .._polar.segments import MAX_CHECKS, segment_lengths
 from .evolution import Evolution, Ranking
 from .meter import Meter
@@ -25,7 +25,7 @@ class Builder:
     """``template`` is the code but for its frozen set and its segments' checks."""
 
     request: Request
-    template: Blueprint
+    template: CodeSpec
     form: ColumnForm
     evolution: Evolution
     target: float
@@ -47,7 +47,7 @@ class Builder:
             information += int(self._segment_checks(self.evolution.best(needed), needed).sum())
         return information if information <= self.evolution.digits else None
 
-    def blueprint(self, ranking: Ranking, message_length: int, information: int) -> Blueprint:
+    def spec(self, ranking: Ranking, message_length: int, information: int) -> CodeSpec:
         """The code with exactly that message, and with the checks that suit ``information``."""
         counts = self._segment_checks(ranking, information)
         needed = message_length * self.form.alphabet.planes + self.block_checks
@@ -62,7 +62,7 @@ class Builder:
 
     def _segment_checks(self, ranking: Ranking, information: int) -> NDArray[np.int64]:
         """More check bits for segments that fail more often, and none for safe ones."""
-        if self.template.list_size == 1:
+        if self.request.list_size == 1:
             return np.zeros(0, np.int64)
         frozen = ranking.frozen(information)
         failures = self.evolution.segment_failures(~frozen, self._starts())

@@ -3,30 +3,32 @@
 from dataclasses import replace
 from math import floor
 
-from .._codes import Square
-from .._codes.blueprint import Blueprint, digits_worth
+import numpy as np
+
+from .._codes import Code, Square
 from .._codes.dyadic import DyadicLayout
 from .._codes.evidence import EvidenceTables
 from .._codes.form import ColumnForm
+from .._codes.spec import digits_worth
 from .._codes.square import SquareLayout, usual_columns
 from .builder import Builder
 from .cycles import phase_share
 from .evolution import Evolution
 from .genie import with_layout
 from .goals import BuilderFor, meet_rate, meet_target
+from .large_deviations import q_inverse
 from .levels import ScalingLaw
-from .luck import luck_of
 from .meter import Meter
 from .request import Request
 from .scenarios import model_scenario, trace_scenario
 from .stagger import noise_samples, staggered_columns, staggered_rows
 
-# Longer segments spend less on checks, and shorter ones less time on a list. At 2^20, segments of
-# 2^15 save 0.001 of rate over those of 2^13. At 2^16 they save nothing, and take thrice the time.
+# Longer segments spend less on checks, and shorter ones less time on a list.
+# `benchmarks/constants.py segments` measures both.
 _SEGMENTS, _SHORTEST_SEGMENT, _LONGEST_SEGMENT = 32, 1 << 13, 1 << 15
 
 
-def design_columns(request: Request, square: Square | None) -> Blueprint | None:
+def design_columns(request: Request, square: Square | None) -> Code | None:
     """None if no message fits."""
     meter = Meter(request.progress)
     meter.advance(0)
@@ -39,13 +41,13 @@ def design_columns(request: Request, square: Square | None) -> Blueprint | None:
     layouts = (_prepared(request, form, square, meter) for form in forms)
 
     if request.message_length is None:
-        blueprint = meet_target(next(layouts)(target))
+        spec = meet_target(next(layouts)(target))
         promise = request.target
     else:
-        blueprint = meet_rate(layouts, target, request.message_length)
-        promise = min(((blueprint and blueprint.block_error) or 1) / share, 1)
+        spec, failure = meet_rate(layouts, target, request.message_length)
+        promise = min(failure / share, 1)
     meter.advance(1)
-    return blueprint and replace(blueprint, block_error=promise)
+    return None if spec is None else request.code(spec, promise)
 
 
 def _prepared(
@@ -58,7 +60,7 @@ def _prepared(
     scenarios = [model_scenario(form, request.model, request.seed, meter.part(0.3))]
     if request.trace is not None:
         scenarios.append(trace_scenario(form, request.trace, request.seed, meter.part(0.2)))
-    template = request.template(form.layout)
+    template = request.spec(form.layout, np.zeros(0, bool))
     if request.list_size > 1:
         template = replace(template, segment=_segment(sum(form.lengths)), dynamic_frozen=True)
 
@@ -82,10 +84,10 @@ def _dyadic_forms(request: Request, target: float, meter: Meter) -> list[ColumnF
     form = _form(request, rows)
     law = ScalingLaw(form, request.model, request.seed, meter.part(0.15))
     if request.message_length is None:
-        return [with_layout(form, rows.with_levels(law.best_levels(luck_of(target))))]
+        return [with_layout(form, rows.with_levels(law.best_levels(q_inverse(target))))]
     syndrome = (request.length - request.message_length) * request.alphabet.planes
     levels = law.levels_within(syndrome - digits_worth(request.check_bits, request.alphabet.base))
-    # The law overrates short columns, each of which also has some luck of its own.
+    # The law overrates short columns, each of which also varies by itself.
     choices = sorted({levels, levels // 2, 0}, reverse=True)
     return [with_layout(form, rows.with_levels(choice)) for choice in choices]
 

@@ -6,12 +6,12 @@ from math import sqrt
 import numpy as np
 from numpy.linalg import matrix_power
 
-from .._codes.layout import Combs, Layout
+from .._codes.layout import ColumnLayout, Combs
 from .._models import Model
-from .luck import Chain, Floats, Luck
+from .large_deviations import Chain, Floats, Tail
 from .meter import Meter
 
-# A column must vary this much more than independent symbols would, to get a luck of its own.
+# A column must vary this much more than independent symbols would, to get a tail of its own.
 _EXCESS_VARIANCE = 1.5
 
 
@@ -38,46 +38,46 @@ def _turning_modes(model: Model) -> Floats:
     return np.asarray(sizes[(sizes > 0.3) & (sizes - values.real > 1 - sizes + 1e-9)])
 
 
-def column_luck(
-    model: Model, layout: Layout, column: int, costs: Floats, meter: Meter
-) -> Luck | None:
-    """The column's own luck, if it varies more than the block's luck and independence explain."""
+def column_tail(
+    model: Model, layout: ColumnLayout, column: int, surprisals: Floats, meter: Meter
+) -> Tail | None:
+    """The column's own tail, if it varies more than the block's tail and independence explain."""
     if not has_cycles(model):
         return None
     transition, stationary, combs = model.transition, model.stationary, layout.combs(column)
-    costs, size = costs - stationary @ costs, len(combs.starts) * combs.teeth
-    variance = _variance(model, costs, combs)
-    block = _variance(model, costs, Combs(np.zeros(1, np.intp), 1, layout.length))
-    if variance <= _EXCESS_VARIANCE * (stationary @ costs**2 / size + block) + 1e-12:
+    surprisals, size = surprisals - stationary @ surprisals, len(combs.starts) * combs.teeth
+    variance = _variance(model, surprisals, combs)
+    block = _variance(model, surprisals, Combs(np.zeros(1, np.intp), 1, layout.length))
+    if variance <= _EXCESS_VARIANCE * (stationary @ surprisals**2 / size + block) + 1e-12:
         return None
     # The tail has the shape of one long comb's, or of one row's where the rows vary more than that.
     for teeth in size, combs.teeth:
-        comb = _variance(model, costs, Combs(np.zeros(1, np.intp), combs.stride, teeth))
+        comb = _variance(model, surprisals, Combs(np.zeros(1, np.intp), combs.stride, teeth))
         if comb > variance / _EXCESS_VARIANCE:
             break
-    luck = Chain(matrix_power(transition, combs.stride), stationary, costs, teeth).luck(meter)
-    shares = stationary + (luck.shares - stationary) * min(sqrt(variance / comb), 1)
-    return luck._replace(shares=shares)
+    tail = Chain(matrix_power(transition, combs.stride), stationary, surprisals, teeth).tail(meter)
+    shares = stationary + (tail.shares - stationary) * min(sqrt(variance / comb), 1)
+    return tail._replace(shares=shares)
 
 
-def _variance(model: Model, costs: Floats, combs: Combs) -> float:
-    """Of the mean over these positions, for costs whose stationary mean is zero."""
-    transition, weighted = model.transition, model.stationary * costs
+def _variance(model: Model, surprisals: Floats, combs: Combs) -> float:
+    """Of the mean over these positions, for surprisals whose stationary mean is zero."""
+    transition, weighted = model.transition, model.stationary * surprisals
     jump = matrix_power(transition, combs.stride)
     # For n teeth, `power` is jump^n, `total` sums the lower powers, and `ramp` sums those sums.
-    power, total, ramp, n = jump, np.eye(len(jump)), costs, 1
+    power, total, ramp, n = jump, np.eye(len(jump)), surprisals, 1
     for bit in f"{combs.teeth:b}"[1:]:
-        ramp = ramp + n * (total @ costs) + power @ ramp
+        ramp = ramp + n * (total @ surprisals) + power @ ramp
         power, total, n = power @ power, total + power @ total, 2 * n
         if bit == "1":
             power, total, n = power @ jump, total + power, n + 1
-            ramp = ramp + total @ costs
-    variance = len(combs.starts) * (2 * weighted @ ramp - n * weighted @ costs)
+            ramp = ramp + total @ surprisals
+    variance = len(combs.starts) * (2 * weighted @ ramp - n * weighted @ surprisals)
 
     span, distances = combs.stride * (n - 1), np.diff(combs.starts).tolist()
     across = matrix_power(transition, span)
     between = {each: matrix_power(transition, each - span) for each in set(distances)}
-    leaving, entering, earlier = weighted @ total, total @ costs, np.zeros_like(costs)
+    leaving, entering, earlier = weighted @ total, total @ surprisals, np.zeros_like(surprisals)
     for distance in distances:
         earlier = (earlier @ across + leaving) @ between[distance]
         variance += 2 * earlier @ entering

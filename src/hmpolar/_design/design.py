@@ -1,14 +1,13 @@
 """The public `design`: checks its arguments, and puts the steps together."""
 
-from dataclasses import replace
 from math import log2
 
 from numpy.typing import ArrayLike
 
 from .._codes import Code, Square, trellis
 from .._codes.alphabet import Alphabet
-from .._codes.blueprint import MAX_CHECK_BITS, checked_length, checked_list_size
 from .._codes.evidence import noise_symbols
+from .._codes.spec import MAX_CHECK_BITS, checked_length, checked_list_size
 from .._models import Model
 from .._models.recording import Recording
 from .._polar import arithmetic_for
@@ -18,13 +17,12 @@ from .columns import design_columns
 from .goals import HIGHEST_TARGET, LOWEST_TARGET
 from .request import Progress, Request
 from .trace import checked_trace
-from .trellis import design_trellis, suits_trellis
+from .trellis import design_trellis
 
 MIN_LENGTH = 64
 DEFAULT_BLOCK_ERROR = 1e-3
 DEFAULT_CHECK_BITS = 32
-# What commands take for the trellis layout's length, if none is given.
-USUAL_PACKET = 2048
+_USUAL_LENGTH, USUAL_PACKET = 2**20, 2048
 
 
 class NoMessageError(ValueError):
@@ -33,7 +31,7 @@ class NoMessageError(ValueError):
 
 def design(
     model: Model,
-    length: int = 2**20,
+    length: int | None = None,
     block_error: float | None = None,
     layout: str | Square = "dyadic",
     kernel: ArrayLike | None = None,
@@ -56,6 +54,7 @@ def design(
         The source, or the noise that the channel adds.
     length
         Symbols in a block: any number from 64 to 2^24. Longer blocks come closer to the entropy.
+        By default 2^20, or 2,048 in the trellis layout.
     block_error
         The share of blocks that may fail, 1e-3 by default. On the model's own noise the measured
         share is at most twice this.
@@ -96,67 +95,47 @@ def design(
     >>> model.entropy_rate() < code.syndrome_rate < model.memoryless().entropy_rate()
     True
     """
-    options = rate, base, check_bits, threads, progress
-    request = checked_request(
-        model, length, block_error, layout, kernel, list_size, trace, seed, *options
-    )
-    if not isinstance(hedge, bool):
-        raise TypeError(f"hedge must be True or False, got {hedge!r}")
-    if not hedge and (layout != "trellis" or rate is None):
-        raise ValueError("hedge=False applies only to the trellis layout with a rate")
-    request, square = replace(request, hedge=hedge), _square(layout)
-    blueprint = design_trellis(request) if layout == "trellis" else design_columns(request, square)
-    if blueprint is not None:
-        return Code(blueprint)
-    if rate is None:
-        raise NoMessageError(_no_message(request, layout))
-    tail = " and the raw tail" if square and square.raw_tail else ""
-    raise ValueError(
-        f"rate={rate:g} leaves no room for the check symbols{tail} in a block of {length:,}; "
-        "try a lower rate or a longer length"
-    )
-
-
-def checked_request(
-    model: Model,
-    length: int,
-    block_error: float | None,
-    layout: str | Square,
-    kernel: ArrayLike | None,
-    list_size: int | None,
-    trace: ArrayLike | Recording | None,
-    seed: int,
-    rate: float | None,
-    base: int | None,
-    check_bits: int,
-    threads: int | None,
-    progress: Progress | None,
-) -> Request:
-    """The arguments of `design`."""
-    alphabet = Alphabet.holding(noise_symbols(model), base)
+    square, alphabet = _square(layout), Alphabet.holding(noise_symbols(model), base)
+    if length is None:
+        length = USUAL_PACKET if layout == "trellis" else _USUAL_LENGTH
     length = checked_length(length, alphabet, MIN_LENGTH)
     target, message_length = _goal(block_error, rate, length)
     arithmetic = arithmetic_for(alphabet.base, kernel)
-    if _square(layout) is None and layout == "trellis":
+    if layout == "trellis":
         if fault := trellis.misfit(model, alphabet, arithmetic, length):
             raise ValueError(fault)
         paths = trellis.USUAL_LIST_SIZE if list_size is None else list_size
         list_size = whole_number("list_size", paths, 1, trellis.MAX_LIST_SIZE)
     else:
         list_size = checked_list_size(1 if list_size is None else list_size, arithmetic)
-    return Request(
-        model,
-        length,
-        target,
-        message_length,
-        alphabet,
-        arithmetic,
-        list_size,
-        whole_number("check_bits", check_bits, 1, MAX_CHECK_BITS),
-        None if trace is None else checked_trace(trace, model),
-        whole_number("seed", seed, 0),
-        thread_count(threads),
-        progress or (lambda done, total: None),
+    if not isinstance(hedge, bool):
+        raise TypeError(f"hedge must be True or False, got {hedge!r}")
+    if not hedge and (layout != "trellis" or rate is None):
+        raise ValueError("hedge=False applies only to the trellis layout with a rate")
+    request = Request(
+        model=model,
+        length=length,
+        target=target,
+        message_length=message_length,
+        hedge=hedge,
+        alphabet=alphabet,
+        arithmetic=arithmetic,
+        list_size=list_size,
+        check_bits=whole_number("check_bits", check_bits, 1, MAX_CHECK_BITS),
+        trace=None if trace is None else checked_trace(trace, model),
+        seed=whole_number("seed", seed, 0),
+        threads=thread_count(threads),
+        progress=progress or (lambda done, total: None),
+    )
+    code = design_trellis(request) if layout == "trellis" else design_columns(request, square)
+    if code is not None:
+        return code
+    if rate is None:
+        raise NoMessageError(_no_message(request, layout))
+    tail = " and the raw tail" if square and square.raw_tail else ""
+    raise ValueError(
+        f"rate={rate:g} leaves no room for the check symbols{tail} in a block of {length:,}; "
+        "try a lower rate or a longer length"
     )
 
 
@@ -191,7 +170,8 @@ def _no_message(request: Request, layout: str | Square) -> str:
     )
     if capacity < 1e-3:
         return f"{start}: the model's noise is all but uniform, so no length helps; check the model"
-    other = "trellis" if suits_trellis(request) else "dyadic"
+    fault = trellis.misfit(request.model, request.alphabet, request.arithmetic, request.length)
+    other = "dyadic" if fault else "trellis"
     options = "a longer length, a larger block_error" + f", the {other} layout" * (layout != other)
     worse = ", but the trace may be worse than the model" if request.trace else ""
     return f"{start} (the capacity is {capacity:.3f}{worse}); try {options} or fewer check_bits"

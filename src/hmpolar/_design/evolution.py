@@ -1,8 +1,8 @@
-"""Density evolution at several lucks, and from it the block error rate of an information set.
+"""Density evolution at several z-scores, and from it an information set's block error rate.
 
 After Mori and Tanaka, "Performance of polar codes with the construction using density evolution",
 2009. Each index gets its chance of being SC's first error. The sum of these over the information
-set bounds the chance that a block of that luck fails, as in Arıkan's "Channel polarization", 2009.
+set bounds the chance that such a block fails, as in Arıkan's "Channel polarization", 2009.
 """
 
 from bisect import bisect_right
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from .._codes.form import ColumnForm
 from .._support.parallel import map_in_order
 from .genie import Group
-from .luck import BEST_LUCK, Floats, Luck, luck_of, upper_tail
+from .large_deviations import LEAST_Z, Floats, Tail, q_inverse, upper_tail
 from .meter import Meter
 from .scenarios import Scenario
 
@@ -29,7 +29,7 @@ _BUCKETS = 1 << 15
 class Evolution:
     """Density evolution of the first ``columns`` columns, accurate for rates near ``target``.
 
-    ``errors[scenario][luck, index]`` is SC's chance of a first error there.
+    ``errors[scenario][z-score, index]`` is SC's chance of a first error there.
     """
 
     def __init__(
@@ -56,33 +56,33 @@ class Evolution:
         # Subtrees this safe are not evolved further, which saves most of the time.
         self._negligible = target / max(1000, self.digits / 4)
 
-        # Failures come mostly from blocks near the target's own luck, so the points crowd there.
-        z = max(luck_of(target), 0.8)
-        self._lucks = np.array([0, z / 2, z - 0.35, z + 0.05, z + 0.4, z + 0.9])
-        self.integrals = [_Integral(scenario.luck, self._lucks) for scenario in scenarios]
-        self.errors = self._evolve(self._lucks, meter.part(0.8))
+        # Failures come mostly from blocks near the target's z-score, so the points crowd there.
+        z = max(q_inverse(target), 0.8)
+        self._z_scores = np.array([0, z / 2, z - 0.35, z + 0.05, z + 0.4, z + 0.9])
+        self.integrals = [_Integral(scenario.tail, self._z_scores) for scenario in scenarios]
+        self.errors = self._evolve(self._z_scores, meter.part(0.8))
         self.rankings = self._rank(self.errors, meter)
 
-    def lucky_rankings(self, meter: Meter) -> list["Ranking"]:
-        """Rankings for blocks that cost less than the mean."""
-        errors = self._evolve(np.linspace(BEST_LUCK, 0, 6, endpoint=False), meter.part(0.8))
+    def mild_rankings(self, meter: Meter) -> list["Ranking"]:
+        """Rankings for blocks with less surprisal than the mean."""
+        errors = self._evolve(np.linspace(LEAST_Z, 0, 6, endpoint=False), meter.part(0.8))
         return self._rank(errors, meter)
 
-    def most_within(self, target: float, gain: float = 1) -> int:
+    def most_within(self, target: float, ratio: float = 1) -> int:
         """The size of the largest information set at this block error rate."""
-        return max(ranking.most_within(target, gain) for ranking in self.rankings)
+        return max(ranking.most_within(target, ratio) for ranking in self.rankings)
 
-    def best(self, information: int, gain: float = 1) -> "Ranking":
+    def best(self, information: int, ratio: float = 1) -> "Ranking":
         """The ranking that fails least with an information set of this size."""
-        return min(self.rankings, key=lambda ranking: ranking.failure(information, gain))
+        return min(self.rankings, key=lambda ranking: ranking.failure(information, ratio))
 
     def segment_failures(self, unfrozen: NDArray[np.bool_], starts: NDArray[np.int64]) -> Floats:
         """An upper estimate of how often SC fails in each segment, given where they start."""
         worst = np.zeros(len(starts))
         for errors in self.errors:
             sums = [np.add.reduceat(self.spread(row, 0) * unfrozen, starts) for row in errors]
-            # Each luck stands for the blocks between it and the one before.
-            chances = -np.diff([1, *map(upper_tail, self._lucks[: len(sums) - 1]), 0])
+            # Each z-score stands for the blocks between it and the one before.
+            chances = -np.diff([1, *map(upper_tail, self._z_scores[: len(sums) - 1]), 0])
             worst = np.maximum(worst, chances @ np.minimum(sums, 1))
         return worst
 
@@ -92,14 +92,14 @@ class Evolution:
         raw = np.full(self._all_digits - self.digits, rest, values.dtype)
         return np.concatenate([*columns, raw])
 
-    def _evolve(self, lucks: Floats, meter: Meter) -> list[NDArray[np.float32]]:
-        counts = [1 if each.luck is None else len(lucks) for each in self._scenarios]
+    def _evolve(self, z_scores: Floats, meter: Meter) -> list[NDArray[np.float32]]:
+        counts = [1 if each.tail is None else len(z_scores) for each in self._scenarios]
         errors = [np.empty((count, len(self.copies)), np.float32) for count in counts]
 
         def work(task: tuple[int, int, _Twins]) -> None:
             which, row, (group, length) = task
             scenario, span = self._scenarios[which], self._spans[group, length]
-            shares = scenario.shares(group, lucks[row], self._lucks[-1])
+            shares = scenario.shares(group, z_scores[row], self._z_scores[-1])
             density = scenario.genie.densities[group]
             errors[which][row, span] = density.errors(shares, length, self._negligible)
 
@@ -109,7 +109,7 @@ class Evolution:
         return errors
 
     def _rank(self, errors: list[NDArray[np.float32]], meter: Meter) -> list["Ranking"]:
-        """A ranking for each luck, by each index's error in its worst scenario."""
+        """A ranking for each z-score, by each index's error in its worst scenario."""
 
         def rank(row: int) -> Ranking:
             return Ranking(self, np.max([each[min(row, len(each) - 1)] for each in errors], axis=0))
@@ -119,34 +119,34 @@ class Evolution:
 
 
 class _Integral:
-    """The block error rate over all luck, from the first errors expected at a few."""
+    """The block error rate over all z-scores, from the first errors expected at a few."""
 
-    def __init__(self, luck: Luck | None, lucks: Floats) -> None:
-        edges = np.linspace(-3, lucks[-1], 200)
+    def __init__(self, tail: Tail | None, z_scores: Floats) -> None:
+        edges = np.linspace(-3, z_scores[-1], 200)
         self._tails = np.array([1, *map(upper_tail, edges[1:])])
 
-        # Errors grow with the cost, which need not follow luck evenly. Good luck mirrors bad.
+        # Errors grow with the surprisal, which need not follow z evenly. The two tails are alike.
         def scale(z: Floats) -> Floats:
-            if luck is None:
+            if tail is None:
                 return z
-            costs = luck.cost(np.abs(z)) - luck.cost(lucks[:1])
-            return costs * np.sign(z) + 1e-9 * z
+            surprisals = tail.surprisal(np.abs(z)) - tail.surprisal(z_scores[:1])
+            return surprisals * np.sign(z) + 1e-9 * z
 
-        self._known, self._points = scale(lucks), scale((edges[1:] + edges[:-1]) / 2)
+        self._known, self._points = scale(z_scores), scale((edges[1:] + edges[:-1]) / 2)
 
     def failure(self, expected: Floats) -> float:
         if len(expected) == 1:
             return float(-np.expm1(-expected[0]))
         logs = np.log(np.maximum.accumulate(np.maximum(expected, 1e-300)))
-        lucky = (logs[1] - logs[0]) * np.minimum(self._points / self._known[1], 0)
-        at = np.interp(self._points, self._known, logs) + lucky
+        milder = (logs[1] - logs[0]) * np.minimum(self._points / self._known[1], 0)
+        at = np.interp(self._points, self._known, logs) + milder
         return float(np.diff(self._tails) @ np.expm1(-np.exp(at)) + self._tails[-1])
 
 
 class Ranking:
     """The indices from the safest on, by their ``risks``. An information set is the first so many.
 
-    A decoder's ``gain`` is how many of SC's first errors it meets for each one that defeats it.
+    A decoder's error ``ratio`` is how many of SC's first errors it meets for each that defeats it.
     """
 
     def __init__(self, evolution: Evolution, risks: NDArray[np.float32]) -> None:
@@ -164,19 +164,19 @@ class Ranking:
 
         self._expected = [[running(row) for row in errors] for errors in evolution.errors]
 
-    def failure(self, information: int, gain: float = 1, scenarios: int | None = None) -> float:
+    def failure(self, information: int, ratio: float = 1, scenarios: int | None = None) -> float:
         """The block error rate at this size, in the worst of the first ``scenarios``."""
         return max(
             integral.failure(
-                np.array([np.interp(information, self._sizes, sums) for sums in rows]) / gain
+                np.array([np.interp(information, self._sizes, sums) for sums in rows]) / ratio
             )
             for integral, rows in zip(self._integrals, self._expected[:scenarios], strict=False)
         )
 
-    def most_within(self, target: float, gain: float = 1) -> int:
+    def most_within(self, target: float, ratio: float = 1) -> int:
         """The size of the largest information set at this block error rate."""
         counts = range(1, int(self._sizes[-1]) + 1)
-        return bisect_right(counts, target, key=lambda size: self.failure(size, gain))
+        return bisect_right(counts, target, key=lambda size: self.failure(size, ratio))
 
     def frozen(self, information: int) -> NDArray[np.bool_]:
         """A flag for each index of the block, set for all but the safest ``information``."""

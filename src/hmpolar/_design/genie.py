@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._channels import Batch
 from .._codes.evidence import Evidence, EvidenceTables
 from .._codes.form import ColumnForm
-from .._codes.layout import Layout
+from .._codes.layout import ColumnLayout
+from .._models import Model
 from .._polar.arithmetic import Density, Probabilities
 from .._support.validation import Symbols
 from .meter import Meter
-from .noise import Noise
 
 # A family of the layout's columns, and a digit plane.
 Group = tuple[int, int]
@@ -35,11 +36,17 @@ class GenieView(NamedTuple):
     strata: Symbols
 
 
-def genie_views(form: ColumnForm, noise: Noise) -> Iterator[GenieView]:
+def every_state(model: Model) -> NDArray[np.float64]:
+    """A start in all recurrent states alike, which shows the rare ones too."""
+    return np.where(model.stationary > 0, 1 / np.count_nonzero(model.stationary), 0)
+
+
+def genie_views(form: ColumnForm, noise: Batch) -> Iterator[GenieView]:
     """What a decoder would see if it got every column right."""
-    tables, filter = form.tables, form.layout.filter(form.tables, noise.side)
+    tables, filter = form.tables, form.layout.filter(form.tables, noise.evidence)
     for column, positions in enumerate(form.positions):
-        symbols, strata = (part.take(positions, axis=1) for part in (noise.symbols, noise.strata))
+        symbols = noise.values.take(positions, axis=1)
+        strata = symbols if noise.strata is None else noise.strata.take(positions, axis=1)
         for plane in range(form.alphabet.planes):
             evidence, digits = filter.evidence(column), form.alphabet.digit(symbols, plane)
             priors = filter.priors(column).transpose(1, 0, 2).reshape(form.alphabet.base, -1)
@@ -47,8 +54,8 @@ def genie_views(form: ColumnForm, noise: Noise) -> Iterator[GenieView]:
             filter.update(column, tables.child(evidence, digits))
 
 
-def surprise(priors: Probabilities, truth: Probabilities) -> NDArray[np.float32]:
-    """The nats that each sample's digit costs under its prior, on average."""
+def surprisal_of(priors: Probabilities, truth: Probabilities) -> NDArray[np.float32]:
+    """The expected surprisal of each sample's digit under its prior, in nats."""
     return np.asarray(-(truth * np.log(np.maximum(priors, np.float32(1e-6)))).sum(axis=0))
 
 
@@ -64,13 +71,13 @@ def digits_expected(tables: EvidenceTables, seen: GenieView) -> Probabilities:
     return table.take(seen.evidence * np.intp(states) + seen.strata, axis=1)
 
 
-def with_layout(form: ColumnForm, layout: Layout) -> ColumnForm:
+def with_layout(form: ColumnForm, layout: ColumnLayout) -> ColumnForm:
     """The same arithmetic and model on another layout."""
     return ColumnForm(layout, form.alphabet, form.arithmetic, form.tables)
 
 
 class GenieSample:
-    """Each group's density, and each stratum's mean cost, in each group and for a whole symbol.
+    """Each group's density, and each stratum's mean surprisal in each group and in a symbol.
 
     The densities count the errors that really occur, by ``truth``, not those that priors expect.
     """
@@ -78,7 +85,7 @@ class GenieSample:
     def __init__(
         self,
         form: ColumnForm,
-        batches: Iterable[Noise],
+        batches: Iterable[Batch],
         strata: int,
         truth: Callable[[GenieView], Probabilities],
         meter: Meter,
@@ -95,7 +102,7 @@ class GenieSample:
             self.densities[group].add(priors, real, seen.strata)
             wide = seen.strata.astype(np.intp)
             counts[group] += np.bincount(wide, minlength=strata)
-            nats[group] += np.bincount(wide, surprise(priors, real), strata)
+            nats[group] += np.bincount(wide, surprisal_of(priors, real), strata)
 
         latest: dict[Group, GenieView] = {}
         views = (seen for noise in batches for seen in genie_views(form, noise))
@@ -108,10 +115,10 @@ class GenieSample:
             for stratum in np.flatnonzero(counts[group] < _FEWEST_SAMPLES):
                 add(group, seen._replace(strata=np.full_like(seen.strata, stratum)))
             meter.advance(1)
-        self.group_costs = {group: nats[group] / counts[group] for group in counts}
+        self.group_surprisals = {group: nats[group] / counts[group] for group in counts}
         sizes = [counts[group].sum() for group in counts]
-        costs = np.average(list(self.group_costs.values()), axis=0, weights=sizes)
-        self.costs = form.alphabet.planes * costs
+        surprisals = np.average(list(self.group_surprisals.values()), axis=0, weights=sizes)
+        self.surprisals = form.alphabet.planes * surprisals
 
 
 def _thinned(seen: GenieView) -> GenieView:

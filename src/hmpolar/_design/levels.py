@@ -10,34 +10,34 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._channels.models import quantized_noise
 from .._codes.dyadic import ROWS, DyadicLayout, most_levels
 from .._codes.form import ColumnForm
 from .._models import Model
-from .cycles import column_luck
-from .genie import GenieView, digits_expected, genie_views, surprise, with_layout
-from .luck import BEST_LUCK, WORST_LUCK, Chain, Floats, Luck
+from .cycles import column_tail
+from .genie import GenieView, digits_expected, every_state, genie_views, surprisal_of, with_layout
+from .large_deviations import LEAST_Z, MOST_Z, Chain, Floats, Tail
 from .meter import Meter
-from .noise import every_state, sample_noise
 from .scenarios import GENIE_LENGTH, sample_size
 from .stagger import shortened
 
 # A column of N digits of entropy h needs about N h + _GAP sqrt(h (1 - h)) N^_EXPONENT frozen.
-# This is rough, and only ranks the choices: a larger _GAP favours fewer columns. In its place,
-# density evolution gives 1.6 to 4.7 for independent errors of 1% to 25%, 2^8 to 2^17 bits and 1e-3.
+# This is rough, and only ranks the choices: a larger _GAP favours fewer columns.
+# `benchmarks/constants.py scaling` prints what density evolution gives in its place.
 _GAP, _EXPONENT = 2.4, 0.73
 
 
 class _Profile(NamedTuple):
-    """For each state, the mean cost in nats of a column's digit, and the chances of its values."""
+    """For each state, the mean surprisal in nats of a column's digit, and its values' chances."""
 
-    costs: Floats
+    surprisals: Floats
     chances: Floats
 
     def entropy(self, shares: Floats) -> float:
         """In digits. A decoder whose priors mislead it does no worse than one without any."""
         mixed = np.maximum(self.chances @ shares, 1e-30)
         return float(
-            np.clip(min(shares @ self.costs, -mixed @ np.log(mixed)) / log(len(mixed)), 0, 1)
+            np.clip(min(shares @ self.surprisals, -mixed @ np.log(mixed)) / log(len(mixed)), 0, 1)
         )
 
 
@@ -46,12 +46,12 @@ class _Plane(NamedTuple):
 
     digits: int
     profile: _Profile
-    own_luck: Luck | None
+    own_tail: Tail | None
 
-    def frozen(self, shares: list[Floats], luck: float) -> float:
+    def frozen(self, shares: list[Floats], z: float) -> float:
         """The frozen digits that the worst of these blocks needs."""
-        if self.own_luck is not None and luck > 0:
-            shares = [self.own_luck.at(luck)]
+        if self.own_tail is not None and z > 0:
+            shares = [self.own_tail.at(z)]
         h, digits = max(map(self.profile.entropy, shares)), self.digits
         return float(min(digits * h + _GAP * sqrt(h * (1 - h)) * digits**_EXPONENT, digits))
 
@@ -71,7 +71,7 @@ class ScalingLaw:
             return
         short = shortened(rows.with_levels(most), GENIE_LENGTH, model, seed)
         blocks = -(-sample_size(form) // (8 * short.length))
-        noise = sample_noise(model, every_state(model), blocks, short.length, [seed, 0])
+        noise = quantized_noise(model, blocks, short.length, [seed, 0], every_state(model))
 
         def columns(levels: int, count: int) -> list[list[_Plane]]:
             layout, planes = rows.with_levels(levels), form.alphabet.planes
@@ -80,7 +80,7 @@ class ScalingLaw:
             for _ in range(count * planes):
                 seen = next(views)
                 profile = _profile(form, seen)
-                own = column_luck(model, layout, seen.column, profile.costs, meter.part(0.05))
+                own = column_tail(model, layout, seen.column, profile.surprisals, meter.part(0.05))
                 found[seen.column].append(_Plane(layout.lengths[seen.column], profile, own))
                 meter.advance(0.05 / planes)
             return found
@@ -88,32 +88,32 @@ class ScalingLaw:
         self._halvings = columns(most, most + 1)[1:]
         self._firsts = [columns(levels, 1)[0] for levels in range(most + 1)]
 
-    def best_levels(self, luck: float) -> int:
-        """The levels with the shortest syndrome for blocks of this luck."""
-        return int(np.argmin(self._frozen(luck)))
+    def best_levels(self, z: float) -> int:
+        """The levels with the shortest syndrome for blocks of this z-score."""
+        return int(np.argmin(self._frozen(z)))
 
     def levels_within(self, frozen: int) -> int:
-        """The levels that save the unluckiest blocks with this many frozen digits."""
-        lucks = np.arange(WORST_LUCK, BEST_LUCK, -0.25)
-        saved = (luck for luck in lucks if min(self._frozen(luck)) <= frozen)
-        return self.best_levels(next(saved, BEST_LUCK))
+        """The levels that save the noisiest blocks with this many frozen digits."""
+        z_scores = np.arange(MOST_Z, LEAST_Z, -0.25)
+        saved = (z for z in z_scores if min(self._frozen(z)) <= frozen)
+        return self.best_levels(next(saved, LEAST_Z))
 
-    def _frozen(self, luck: float) -> list[float]:
+    def _frozen(self, z: float) -> list[float]:
         if not self._halvings:
             return [0]
-        shares = [self._model.stationary] if luck >= 0 else []
-        shares += [self._luck.at(luck)] if luck else []
+        shares = [self._model.stationary] if z >= 0 else []
+        shares += [self._tail.at(z)] if z else []
         firsts, halvings = (
-            [sum(plane.frozen(shares, luck) for plane in column) for column in columns]
+            [sum(plane.frozen(shares, z) for plane in column) for column in columns]
             for columns in (self._firsts, self._halvings)
         )
         return [first + sum(halvings[::-1][:levels]) for levels, first in enumerate(firsts)]
 
     @cached_property
-    def _luck(self) -> Luck:
+    def _tail(self) -> Tail:
         model = self._model
-        costs = np.sum([plane.profile.costs for plane in self._halvings[-1]], axis=0)
-        return Chain(model.transition, model.stationary, costs, self._length).luck(self._meter)
+        surprisals = np.sum([plane.profile.surprisals for plane in self._halvings[-1]], axis=0)
+        return Chain(model.transition, model.stationary, surprisals, self._length).tail(self._meter)
 
 
 def best_levels(form: ColumnForm, model: Model, seed: int) -> int:
@@ -126,6 +126,6 @@ def _profile(form: ColumnForm, seen: GenieView) -> _Profile:
     states, base = len(form.tables.stationary), len(truth)
     # A state that is never seen counts as uniform noise.
     counts = np.bincount(strata, minlength=states) + 1e-9
-    costs = np.bincount(strata, surprise(seen.priors, truth), states) + 1e-9 * log(base)
+    surprisals = np.bincount(strata, surprisal_of(seen.priors, truth), states) + 1e-9 * log(base)
     chances = np.array([np.bincount(strata, row, states) for row in truth]) + 1e-9 / base
-    return _Profile(costs / counts, chances / counts)
+    return _Profile(surprisals / counts, chances / counts)

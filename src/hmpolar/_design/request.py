@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._codes import Code
 from .._codes.alphabet import Alphabet
-from .._codes.blueprint import Blueprint
 from .._codes.layout import Layout
-from .._codes.trellis import TrellisLayout
+from .._codes.spec import CodeSpec, DecoderSpec, Provenance
 from .._models import Model
 from .._polar.arithmetic import Arithmetic
 from .trace import Trace
@@ -16,7 +17,7 @@ from .trace import Trace
 Progress = Callable[[int, int], object]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """With a ``message_length`` the rate is fixed, and ``target`` is only a first guess."""
 
@@ -34,14 +35,15 @@ class Request:
     progress: Progress
     hedge: bool = True
 
-    def template(self, layout: Layout | TrellisLayout) -> Blueprint:
-        """The code but for its frozen set."""
-        return Blueprint(
-            self.model,
-            layout,
-            self.alphabet,
-            self.arithmetic.kernel,
-            np.zeros(0, bool),
-            self.check_bits,
-            list_size=self.list_size,
+    def spec(self, layout: Layout, frozen: NDArray[np.bool_]) -> CodeSpec:
+        return CodeSpec(
+            layout=layout,
+            alphabet=self.alphabet,
+            kernel=self.arithmetic.kernel,
+            frozen=frozen,
+            check_bits=self.check_bits,
         )
+
+    def code(self, spec: CodeSpec, block_error: float | None = None) -> Code:
+        """That map, with the decoder that is asked for."""
+        return Code(spec, DecoderSpec(self.model, self.list_size), Provenance(block_error))

@@ -12,16 +12,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from .._channels.models import quantized_noise
 from .._codes.dyadic import ROWS, DyadicLayout, fewest_extras, most_levels
-from .._codes.layout import Layout
+from .._codes.layout import ColumnLayout
 from .._codes.square import MAX_COLUMNS, SquareLayout
 from .._models import Model
 from .._support.validation import Symbols
 from .cycles import has_cycles
-from .noise import sample_noise
 from .trace import Trace
 
-_Layout = TypeVar("_Layout", bound=Layout)
+_Layout = TypeVar("_Layout", bound=ColumnLayout)
 
 _SYMBOLS = 1 << 20
 _CANDIDATES = 9
@@ -35,11 +35,11 @@ def noise_samples(model: Model, trace: Trace | None, length: int, seed: int) -> 
     """Blocks of the model if it has cycles, and of the trace, which may have some of its own."""
     blocks, samples = -(-_SYMBOLS // length), []
     if has_cycles(model):
-        samples.append(sample_noise(model, model.stationary, blocks, length, [seed, 5]).symbols)
+        samples.append(quantized_noise(model, blocks, length, [seed, 5]).values)
     if trace is not None:
         starts = trace.block_starts(length)
-        starts = np.arange(0, len(trace.symbols), length) if starts is None else starts
-        samples.append(trace.blocks(starts[:: -(-len(starts) // blocks)], length).symbols)
+        starts = np.arange(0, trace.size, length) if starts is None else starts
+        samples.append(trace.blocks(starts[:: -(-len(starts) // blocks)], length).values)
     return samples
 
 
@@ -79,7 +79,7 @@ def staggered_columns(length: int, usual: int, samples: Sequence[Symbols]) -> Sq
 
 
 def shortened(layout: _Layout, length: int, model: Model, seed: int) -> _Layout:
-    """`Layout.shortened`, staggered anew for its own length."""
+    """`ColumnLayout.shortened`, staggered anew for its own length."""
     if not (has_cycles(model) and isinstance(layout, DyadicLayout)):
         return layout.shortened(length)
     short = layout.shortened(length + ROWS * _CANDIDATES)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._codes.evidence import ERASED, FIRST_LEVEL, UNSEEN, Evidence, noise_symbols
+from .._channels import Batch
+from .._channels.traces import windows
+from .._codes.evidence import ERASED, FIRST_LEVEL, noise_symbols
 from .._models import Model
 from .._models.kinds import soft_part
 from .._models.observations import Sequences
 from .._models.recording import Recording, is_real_noise, noisy_zeros, recording_for, wrong_signs
 from .._models.soft import Samples, SoftModel
-from .._support.validation import Symbols
-from .noise import Noise
 
 SHORTEST_TRACE = 256
 
@@ -20,9 +20,12 @@ SHORTEST_TRACE = 256
 class Trace(NamedTuple):
     """All symbols end to end, and what a decoder would be told of each."""
 
-    symbols: Symbols
-    side: Evidence
+    noise: Batch
     packet_starts: NDArray[np.intp] | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.noise.values)
 
     def block_starts(self, length: int) -> NDArray[np.intp] | None:
         """Where blocks start in a trace of packets; in an unbroken one they may start anywhere.
@@ -31,7 +34,7 @@ class Trace(NamedTuple):
         """
         if self.packet_starts is None:
             return None
-        ends = np.append(self.packet_starts[1:], len(self.symbols))
+        ends = np.append(self.packet_starts[1:], self.size)
         counts = np.maximum((ends - self.packet_starts) // length, 1)
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         return np.asarray(np.repeat(self.packet_starts, counts) + length * within)
@@ -44,7 +47,7 @@ class Trace(NamedTuple):
         They are its packets, or else ``least`` windows or more. Blocks that span many packets would
         overlap, so only enough of those are taken to hold each packet a few times.
         """
-        size, starts = len(self.symbols), self.block_starts(length)
+        size, starts = self.size, self.block_starts(length)
         if starts is None:
             count = max(least, -(-size // length))
             starts = np.arange(count) * size // count
@@ -52,11 +55,9 @@ class Trace(NamedTuple):
             starts = starts[np.unique(starts // max(length // 4, 1), return_index=True)[1]]
         return random.permutation(starts)
 
-    def blocks(self, starts: NDArray[np.intp], length: int) -> Noise:
+    def blocks(self, starts: NDArray[np.intp], length: int) -> Batch:
         """The blocks with these starts. The trace is read as a circle."""
-        places = (starts[:, None] + np.arange(length)) % len(self.symbols)
-        symbols = self.symbols[places]
-        return Noise(symbols, self.side[places], symbols)
+        return windows(self.noise, starts, length)
 
 
 def checked_trace(trace: Sequences | Recording, model: Model) -> Trace:
@@ -64,7 +65,7 @@ def checked_trace(trace: Sequences | Recording, model: Model) -> Trace:
     values, lost, starts = recording_for(model, trace, noise_symbols(model))
     if len(values) < SHORTEST_TRACE:
         raise ValueError(f"trace must have at least {SHORTEST_TRACE} symbols, got {len(values)}")
-    symbols, side = values, np.broadcast_to(np.uint16(UNSEEN), values.shape)
+    symbols, side = values, None
     if (soft := soft_part(model)) is not None:
         values = _at_scale(
             soft, noisy_zeros(values) if is_real_noise(model, trace) else values, lost
@@ -76,8 +77,9 @@ def checked_trace(trace: Sequences | Recording, model: Model) -> Trace:
         guesses = np.random.default_rng(0).integers(
             noise_symbols(model), size=len(lost), dtype=np.uint8
         )
-        symbols, side = np.where(lost, guesses, symbols), np.where(lost, np.uint16(ERASED), side)
-    return Trace(symbols, side, starts)
+        side = np.where(lost, np.uint16(ERASED), Batch(symbols, side).evidence)
+        symbols = np.where(lost, guesses, symbols)
+    return Trace(Batch(symbols, side), starts)
 
 
 def _at_scale(model: SoftModel, values: Samples, lost: NDArray[np.bool_] | None) -> Samples:

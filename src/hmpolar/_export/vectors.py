@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._channels.models import quantized_noise
 from .._codes import BytesResult, Code
 from .._codes.evidence import ERASED
-from .._design.noise import sample_noise
 from .._models import ErasureChannel, MarkovGaussian, SoftHMM
 from .._models.kinds import soft_part
 from .._support.validation import Symbols
@@ -58,16 +58,16 @@ def reconciled(code: Code, copy: bytes, syndrome: bytes) -> Answer:
 def vectors_of(code: Code) -> Arrays:
     """The self-test's inputs, and the digests of its answers in the order of its calls."""
     model, soft, random = code.model, soft_part(code.model), np.random.default_rng(0)
-    noise = sample_noise(model, model.stationary, _SAMPLED, code.length, 0)
-    order = np.argsort((noise.symbols | (noise.side == ERASED)).sum(axis=1), kind="stable")
+    noise = quantized_noise(model, _SAMPLED, code.length, 0)
+    order = np.argsort((noise.values | (noise.evidence == ERASED)).sum(axis=1), kind="stable")
     rows = order[[*_RANKS, 0]]
     payloads = random.integers(256, size=(len(rows), code.payload_bytes), dtype=np.uint8)
     packets = [code.encode_bytes(payload.tobytes()) for payload in payloads]
     bits = np.vstack([_bits(packet, code.length) for packet in packets])
     bits[-1] = random.integers(2, size=code.length)
-    arrays = {"payloads": payloads, "received": np.packbits(bits ^ noise.symbols[rows], axis=1)}
+    arrays = {"payloads": payloads, "received": np.packbits(bits ^ noise.values[rows], axis=1)}
     if soft is not None or isinstance(model, ErasureChannel):
-        arrays["erased"] = np.packbits(noise.side[rows] == ERASED, axis=1)
+        arrays["erased"] = np.packbits(noise.evidence[rows] == ERASED, axis=1)
     if isinstance(soft, MarkovGaussian | SoftHMM):
         median = soft._gain_control.median
         values = soft.transmit(bits) * (1 if _MEDIAN / 4 <= median <= 127 else _MEDIAN / median)

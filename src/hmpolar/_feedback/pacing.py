@@ -28,8 +28,8 @@ _LAST_RISK = 0.002
 # A plan with that risk first expects a stall if the entropy is higher by this share.
 _CODE_MARGIN = 0.07
 
-# A stall costs dozens of bits too. Below this much entropy in a block, the lowest steps were
-# measured not to pay: so many for each halving of the entropy, and at most so many in all.
+# A stall costs dozens of bits too. Below this much entropy in a block, the lowest steps do not
+# pay: so many for each halving of it, and at most so many. See `benchmarks/constants.py steps`.
 _AMPLE_ENTROPY, _STEPS_PER_HALVING, _MOST_LEAST_STEP = 200_000, 2.3, 18
 
 
@@ -121,7 +121,7 @@ def margin(sigmas: float, spread: float) -> float:
 def stalls_per_error(list_size: int) -> Floats:
     """For each step, the share of SC's errors at which a list of this size stalls.
 
-    Fitted to genie-aided decoding of 2^20 bits with 2% errors, with 8, 32 and 256 paths.
+    Fitted: `benchmarks/constants.py stalls` counts them by genie-aided decoding.
     """
     thresholds = _THRESHOLDS.clip(0, 6.5)
     first = 1.8 * list_size**-0.58 * np.exp(-0.6 * thresholds)

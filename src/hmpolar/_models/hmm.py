@@ -13,7 +13,7 @@ from .distributions import Floats, distributions
 from .entropy import entropy_rate
 from .forward import forward
 from .observations import Sequences, to_steps
-from .outcomes import UNSEEN, Outcomes
+from .outcomes import NO_SIDE_INFO, Outcomes
 from .sampling import Seed, Shape, sample_path, sequence
 
 
@@ -120,7 +120,7 @@ class HMM(ChainModel):
 
     def _outcomes(self) -> Outcomes:
         symbols = np.arange(self.alphabet).astype(np.uint8)
-        return Outcomes(self.emission, symbols, np.full(self.alphabet, UNSEEN, np.uint16))
+        return Outcomes(self.emission, symbols, np.full(self.alphabet, NO_SIDE_INFO, np.uint16))
 
     def _output_parameters(self) -> dict[str, Floats]:
         return {"emission": self.emission}

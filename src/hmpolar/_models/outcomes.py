@@ -9,7 +9,7 @@ from .._support.validation import Symbols
 from .distributions import Floats
 
 # The side information: a symbol is lost, or arrives bare, or with the bin of a soft value.
-ERASED, UNSEEN, FIRST_LEVEL = 0, 1, 2
+ERASED, NO_SIDE_INFO, FIRST_LEVEL = 0, 1, 2
 
 
 class Outcomes(NamedTuple):

@@ -1,7 +1,6 @@
 """Correcting blocks without being told what damaged them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import product
 from threading import Lock
@@ -59,7 +58,7 @@ class Mender:
     def __init__(self, code: Code, workers: int, *, trust_model: bool) -> None:
         self.code, self.workers = code, workers
         self._models = [code.model] * trust_model + guesses(code.syndrome_rate)
-        self._decoder = cache(lambda i: Code(replace(code._blueprint, model=self._models[i])))
+        self._decoder = cache(lambda i: code._with_decoder(model=self._models[i]))
         self._favourite = 0, 0
         self._lock = Lock()
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._codes import Code
-from .._codes.storage import code_from_bytes, code_to_bytes
+from .._codes.code import code_from_bytes, code_to_bytes
 from .._models import HMM
 from .header import MOST_PREFACE_BYTES, Header
 from .mending import Mender

@@ -11,8 +11,8 @@ import numpy as np
 
 from .._codes import Code
 from .._codes.alphabet import Alphabet
-from .._codes.blueprint import Blueprint
 from .._codes.dyadic import DyadicLayout
+from .._codes.spec import CodeSpec, DecoderSpec
 from .._models import binary_symmetric
 from .._polar import arithmetic_for
 from .ranking import GRADES, chance, frozen_flags
@@ -52,11 +52,15 @@ def code_from(recipe: Recipe, length: int, version: int = VERSION) -> Code:
         if column.frozen > bits:
             raise ValueError(f"no column of {bits:,} bits has {column.frozen:,} to freeze")
         flags.append(frozen_flags(bits, *column))
-    model, kernel = binary_symmetric(chance(recipe[-1].flips)), arithmetic_for(2, None).kernel
-    frozen = np.concatenate(flags)
-    return Code(
-        Blueprint(model, layout, Alphabet(2, 1), kernel, frozen, CHECK_BITS, version=version)
+    spec = CodeSpec(
+        layout=layout,
+        alphabet=Alphabet(2, 1),
+        kernel=arithmetic_for(2, None).kernel,
+        frozen=np.concatenate(flags),
+        check_bits=CHECK_BITS,
+        version=version,
     )
+    return Code(spec, DecoderSpec(binary_symmetric(chance(recipe[-1].flips))))
 
 
 def recipe_for(length: int, syndrome_bits: int, *, bursts: bool = True) -> Recipe:

@@ -11,7 +11,7 @@ from ..._models.inline import MODEL_HELP, resolve_model
 from ..console import Force, Json, Threads, progress
 from ..file_options import InputFile, OutputFile, Partial
 from ..file_report import FileReport
-from ..outputs import refuse_inputs
+from ..products import refuse_inputs
 
 ModelOption = Annotated[
     str | None, typer.Option("--model", metavar="MODEL", help=MODEL_HELP, show_default="fit one")

@@ -13,20 +13,19 @@ from numpy.typing import ArrayLike
 from ... import _design, kernels, plot
 from ..._codes import Code, Square, load_code
 from ..._codes.alphabet import Alphabet
+from ..._codes.code import code_to_bytes
 from ..._codes.evidence import noise_symbols
-from ..._codes.storage import code_to_bytes, is_code_file
-from ..._design.design import DEFAULT_BLOCK_ERROR, USUAL_PACKET, checked_request
-from ..._design.trellis import likely_redundancy, suits_trellis
+from ..._codes.storage import is_code_file
+from ..._design.design import DEFAULT_BLOCK_ERROR
+from ..._design.trellis import likely_redundancy
 from ..._models.inline import MODEL_HELP
 from ..._models.recording import Recording
-from ..._streams import open_output
 from ..channel_options import Losses, Meaning, WithErrors
-from ..code_options import Layout, ListSize, length_option
+from ..code_options import BlockError, CheckBits, LayoutChoice, ListSize, Rate, given, length_option
 from ..code_report import code_report, print_code_report
 from ..console import Force, Json, Seed, Threads, note, print_json, progress
 from ..model_report import mds_redundancy, model_report, print_erasure_advice, print_model_report
-from ..outputs import refuse_shared_output
-from ..plot_option import Picture, PlotFile
+from ..products import PlotFile, Products
 from ..trace_options import TraceReader, with_trace_options
 
 
@@ -37,15 +36,10 @@ def design(
         str | None, typer.Option("--output", "-o", metavar="CODE", help="Save the code here.")
     ] = None,
     length: Annotated[
-        int | None,
-        length_option("Symbols in a block, such as 65536 or 2^16.  [default: 2^20; trellis: 2048]"),
+        int | None, length_option("Symbols in a block, as 65536 or 2^16.", "2^20; trellis: 2048")
     ] = None,
-    block_error: Annotated[
-        float | None, typer.Option(help="The share of blocks that may fail.  [default: 0.001]")
-    ] = None,
-    rate: Annotated[
-        float | None, typer.Option(help="Message symbols per sent symbol, if that is fixed.")
-    ] = None,
+    block_error: BlockError = None,
+    rate: Rate = None,
     hedge: Annotated[
         bool, typer.Option(help="With --rate, guard a trellis code against light damage too.")
     ] = True,
@@ -55,14 +49,14 @@ def design(
     losses: Losses = False,
     with_errors: WithErrors = None,
     list_size: ListSize = None,
-    layout: Layout = "dyadic",
+    layout: LayoutChoice = None,
     columns: Annotated[int | None, typer.Option(help="Columns of the square layout.")] = None,
     raw_tail: Annotated[float, typer.Option(help="The share of those columns kept whole.")] = 0.0,
     kernel: Annotated[
         str, typer.Option(help="arikan, 3x3, reed-solomon, or a matrix such as [[1,1],[0,1]].")
     ] = "arikan",
     base: Annotated[int | None, typer.Option(help="The prime base of a symbol's digits.")] = None,
-    check_bits: Annotated[int, typer.Option(help="Bits that tell a failed block.")] = 32,
+    check_bits: CheckBits = None,
     plot_file: PlotFile = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -72,44 +66,31 @@ def design(
     reader: TraceReader,
 ) -> None:
     """Design a code for a model."""
-    refuse_shared_output(output, json)
     if layout != "square" and (columns is not None or raw_tail):
-        raise ValueError(f"--columns and --raw-tail need --layout square, got {layout!r}")
-    if length is None:
-        length = USUAL_PACKET if layout == "trellis" else 2**20
+        raise ValueError(f"--columns and --raw-tail need --layout square, got {layout or 'dyadic'}")
     meaning = Meaning(losses, with_errors)
     source = meaning.model(model, rate)
     meaning.announce(model)
     measured = meaning.noise(reader, trace, source)
-    inputs = [str(each) for each in (model, with_errors, trace, *reader.received) if each]
-    picture = Picture(plot_file, *inputs, output, force=force)
+    inputs = model, with_errors, trace, *reader.received
+    products = Products(inputs, output=output, plot=plot_file, force=force, json=json)
+    shape = Square(columns, raw_tail) if layout == "square" else layout
+    matrix = _kernel(kernel, Alphabet.holding(noise_symbols(source), base).base)
+    options = given(length=length, block_error=block_error, rate=rate, hedge=hedge, layout=shape)
+    options |= given(kernel=matrix, base=base, list_size=list_size, check_bits=check_bits)
+    options |= given(trace=measured, seed=seed, threads=threads)
     with ExitStack() as stack:
         # Opened first, so that a bad output is refused before the long part.
         if output is not None:
-            stream = stack.enter_context(open_output(output, *inputs, force=force))
+            stream = stack.enter_context(products.open(output))
         with progress("Designing") as update:
-            code = _design.design(
-                source,
-                length,
-                block_error,
-                Square(columns, raw_tail) if layout == "square" else layout,
-                _kernel(kernel, Alphabet.holding(noise_symbols(source), base).base),
-                list_size,
-                measured,
-                seed,
-                rate=rate,
-                hedge=hedge,
-                base=base,
-                check_bits=check_bits,
-                threads=threads,
-                progress=update,
-            )
+            code = _design.design(source, **options, progress=update)
         if output is not None:
             stream.write(code_to_bytes(code))
     if (code.block_error or 0) > 0.5:
         note("Most blocks will fail at this rate; lower it, or choose a longer --length.")
     _suggest_trellis(code, measured)
-    picture.save(partial(plot.polarization, code))
+    products.draw(partial(plot.polarization, code))
     if output == "-":
         return
     _report(code, json, threads)
@@ -132,7 +113,7 @@ def info(
         if losses or with_errors or rate:
             raise ValueError(f"--losses, --with-errors and --rate are for models, not for {what}")
         code = load_code(what)
-        Picture(plot_file, what, force=force).save(partial(plot.polarization, code))
+        Products([what], plot=plot_file, force=force).draw(partial(plot.polarization, code))
         _report(code, json)
     elif plot_file is not None:
         raise ValueError(f"--plot draws a code's polarization, but {what} is not a code file")
@@ -146,9 +127,7 @@ def info(
 def _suggest_trellis(code: Code, trace: Recording | None) -> None:
     if code.layout == "trellis":
         return
-    goal = code.model, code.length, min(code.block_error or 1, 0.5), "dyadic", code.kernel
-    request = checked_request(*goal, None, trace, 0, None, code.base, code.check_bits, 1, None)
-    if suits_trellis(request) and (less := likely_redundancy(request)) < 0.9 * code.syndrome_rate:
+    if (less := likely_redundancy(code, trace)) < 0.9 * code.syndrome_rate:
         note(
             f"--layout trellis would need a redundancy of about {less:.2f} in place of "
             f"{code.syndrome_rate:.2f}, and decodes more slowly."

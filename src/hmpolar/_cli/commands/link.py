@@ -12,7 +12,7 @@ from ..._streams.ends import STANDARD_STREAM
 from ..console import Force, Json, Seed, Threads, progress
 from ..file_options import InputFile, OutputFile, Partial
 from ..file_report import FileReport
-from ..outputs import refuse_inputs
+from ..products import refuse_inputs
 from ..trace_options import TraceReader, known_symbols, with_trace_options
 
 CodeFile = Annotated[Path, typer.Option("--code", metavar="CODE", help="A file from design.")]

@@ -13,7 +13,7 @@ from ..._sidecar.protection import Protection, sidecar_of
 from ..._sidecar.repair import Repair
 from ..console import Force, Json, Threads, progress
 from ..file_report import FileReport
-from ..outputs import refuse_inputs
+from ..products import refuse_inputs
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="The file; it is only read.")]
 

@@ -11,7 +11,6 @@ import typer
 from ... import _simulation, plot
 from ..._codes import Code
 from ..._design import design
-from ..._design.design import USUAL_PACKET
 from ..._models import Model
 from ..._models.inline import MODEL_HELP
 from ..._models.kinds import without_losses
@@ -132,9 +131,8 @@ def simulate(
 def _code(source: Code | Model, **options: Any) -> Code:
     if isinstance(source, Code):
         return source
-    options.setdefault(
-        "length", USUAL_PACKET if options.get("layout") == "trellis" else DEFAULT_LENGTH
-    )
+    if options.get("layout") != "trellis":
+        options.setdefault("length", DEFAULT_LENGTH)
     return design(source, **options)
 
 

@@ -14,7 +14,7 @@ from ..._streams.ends import STANDARD_STREAM, is_standard_output, open_input
 from ..._support.validation import number_between
 from ..console import Force, Json, print_json, print_table, progress
 from ..file_options import OutputFile
-from ..outputs import refuse_inputs
+from ..products import refuse_inputs
 
 _ROUNDS_HELP = "The most round trips; fewer disclose more."
 

@@ -1,5 +1,5 @@
-"""Designing a trellis code: tune a frozen set on unlucky blocks, and size it by decoding others."""
+"""Designing a trellis code: tune a frozen set on an importance sample, and size it on another."""
 
-from .sizing import design_trellis, likely_redundancy, suits_trellis
+from .sizing import design_trellis, likely_redundancy
 
-__all__ = ["design_trellis", "likely_redundancy", "suits_trellis"]
+__all__ = ["design_trellis", "likely_redundancy"]

@@ -10,11 +10,11 @@ from math import ceil, comb, log2
 
 import numpy as np
 
-from ..._codes.damage import scattered_bits
-from ..._codes.evidence import UNSEEN
+from ..._channels import Batch
+from ..._channels.damage import scattered_bits
+from ..._codes.evidence import NO_SIDE_INFO
 from ..._models import Model
 from ..._support.validation import Symbols
-from ..noise import noise_source
 from .blocks import log_likelihoods
 from .losses import Losses
 
@@ -38,12 +38,12 @@ class ErrorFloor:
         self._length, self._sample, self._seed = length, sample, seed
         self._countable = _COUNTED_BITS // length * 4 // max(model.states, 2) ** 2
         self.chances: dict[int, float] = {}
-        source = noise_source(model)
-        bare = [(source.side == UNSEEN) & (source.symbols == bit) for bit in (0, 1)]
+        source = model._outcomes()
+        bare = [(source.side == NO_SIDE_INFO) & (source.symbols == bit) for bit in (0, 1)]
         likelihoods = np.array([source.emission[:, each].sum(axis=1) for each in bare])
         # Soft values have no weight to count by.
         if likelihoods.any():
-            chain = source.transition, (model.stationary + model.initial) / 2, likelihoods
+            chain = model.transition, (model.stationary + model.initial) / 2, likelihoods
             for weight in range(1, _HEAVIEST + 1):
                 typical = np.sort(log_likelihoods(*chain, self._patterns(weight, 15)))[7]
                 self.chances[weight] = comb(length, weight) * float(np.exp(typical))
@@ -129,8 +129,8 @@ def _all_patterns(length: int, weight: int) -> Symbols:
 
 def _share_lost(losses: Losses, patterns: Symbols, too_high: float) -> float:
     lost, sent = 0.0, 0
-    for chances in losses.in_batches(patterns):
-        lost, sent = lost + float(chances.sum()), sent + len(chances)
+    for tally, weight in losses.tallies(Batch(patterns)):
+        lost, sent = lost + weight, sent + len(tally.blocks)
         if lost > too_high * len(patterns):
             break
     return lost / sent

@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._codes.damage import scattered_bits, wrong_bytes
-from ..._codes.trellis import SPARE_CHECK_BITS, TrellisEngine, used_indices
+from ..._channels.damage import scattered_bits, wrong_bytes
+from ..._codes.engine import Engine
+from ..._codes.trellis import SPARE_CHECK_BITS, used_indices
 from ..._support.validation import Symbols
 from .tuning import Flags, Tuner
 
@@ -29,7 +30,7 @@ def generic_damage(length: int, frozen: int, count: int, random: np.random.Gener
     return np.vstack(blocks)
 
 
-def separating(frozen: Flags, engine: Callable[[Flags], TrellisEngine], tuner: Tuner) -> Flags:
+def separating(frozen: Flags, engine: Callable[[Flags], Engine], tuner: Tuner) -> Flags:
     """A set of the same size, under which each light pattern has frozen bits of its own."""
     required = np.zeros_like(frozen)
     while len(codewords := _collisions(engine(frozen), frozen)):
@@ -42,7 +43,7 @@ def separating(frozen: Flags, engine: Callable[[Flags], TrellisEngine], tuner: T
     return frozen
 
 
-def _collisions(engine: TrellisEngine, frozen: Flags) -> Symbols:
+def _collisions(engine: Engine, frozen: Flags) -> Symbols:
     """Some sums of two light patterns, or of one and no error, whose frozen bits are all zero."""
     length, count = len(frozen), int(frozen.sum())
     syndromes = np.empty((length, engine.syndrome_length), np.uint8)

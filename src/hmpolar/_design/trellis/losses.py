@@ -1,15 +1,13 @@
 """What a frozen set loses of given blocks, by the real decoder."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._codes.evidence import UNSEEN
-from ..._codes.trellis import SPARE_CHECK_BITS, Leaves, TrellisEngine
-from ..._support.parallel import map_in_order
-from ..._support.validation import Symbols
-from ..luck import Floats
+from ..._channels import Batch, Replay, Tally, measure
+from ..._codes import Code
+from ..._codes.trellis import SPARE_CHECK_BITS, TrellisLayout
 from ..request import Request
 from .tuning import Flags
 
@@ -26,35 +24,23 @@ class Losses:
     blocks, too seldom for a sample to show, and depends on a key that the design does not yet know.
     """
 
-    def __init__(self, request: Request, leaves: Leaves, frozen: Flags, expected: float) -> None:
-        def engine(check_bits: int) -> TrellisEngine:
-            return TrellisEngine(leaves, frozen, check_bits, request.list_size, "")
-
-        self._threads, check_bits = request.threads, request.check_bits
-        self._chance = _WRONG_CANDIDATES * 2.0 ** -(check_bits + SPARE_CHECK_BITS)
-        self._unchecked = None
+    def __init__(self, request: Request, frozen: Flags, expected: float) -> None:
+        self._threads, checks = request.threads, [request.check_bits]
+        self._chance = _WRONG_CANDIDATES * 2.0 ** -(request.check_bits + SPARE_CHECK_BITS)
         if self._chance > expected / 50:
             room = int(np.count_nonzero(~frozen)) - SPARE_CHECK_BITS
-            check_bits = max(check_bits, min(_AMPLE_CHECK_BITS, room))
-            self._unchecked = engine(-SPARE_CHECK_BITS)
-        self._engine = engine(check_bits)
+            checks = [max(request.check_bits, min(_AMPLE_CHECK_BITS, room)), -SPARE_CHECK_BITS]
+        self._codes = [trellis_code(replace(request, check_bits=each), frozen) for each in checks]
 
-    def in_batches(self, symbols: Symbols, side: Symbols | None = None) -> Iterator[Floats]:
-        """Each block's chance of being lost, which is 1 if the list misses it."""
-
-        def batch(start: int) -> Floats:
-            rows = slice(start, start + BLOCKS_AT_ONCE)
-            known = None if side is None or (side[rows] == UNSEEN).all() else side[rows]
-            lost = _missed(self._engine, symbols[rows], known).astype(float)
-            if self._unchecked is not None:
-                lost[(lost == 0) & _missed(self._unchecked, symbols[rows], known)] = self._chance
-            return lost
-
-        return map_in_order(batch, range(0, len(symbols), BLOCKS_AT_ONCE), self._threads)
+    def tallies(self, noise: Batch) -> Iterator[tuple[Tally, float]]:
+        """For each few blocks: those that the list misses, and the weight that is lost in all."""
+        channel, threads = Replay(noise), self._threads
+        runs = (measure(c, channel, batch=BLOCKS_AT_ONCE, threads=threads) for c in self._codes)
+        for tally, *unchecked in zip(*runs, strict=True):
+            missed = {each.block for each in tally.failures}
+            at_risk = (f.weight for t in unchecked for f in t.failures if f.block not in missed)
+            yield tally, tally.weight + self._chance * sum(at_risk)
 
 
-def _missed(engine: TrellisEngine, noise: Symbols, side: Symbols | None) -> NDArray[np.bool_]:
-    """The noise is received in place of the zero codeword."""
-    messages = np.empty((len(noise), noise.shape[1] - engine.syndrome_length), np.uint8)
-    verdict = engine.decode(noise, None if side is None else side.astype(np.uint16), messages)
-    return np.asarray(~verdict.ok | messages.any(axis=1))
+def trellis_code(request: Request, frozen: Flags, block_error: float | None = None) -> Code:
+    return request.code(request.spec(TrellisLayout(request.length), frozen), block_error)

@@ -10,25 +10,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._codes.blueprint import Blueprint
+from ..._codes import Code
+from ..._codes.engine import Engine
 from ..._codes.trellis import (
     SPARE_CHECK_BITS,
     USUAL_LIST_SIZE,
-    TrellisEngine,
-    TrellisLayout,
     leaves_of,
     misfit,
 )
+from ..._models.recording import Recording
+from ..._polar import arithmetic_for
 from ..._support.parallel import map_in_order
 from ..._support.validation import Symbols
 from ..cycles import phase_share
 from ..goals import LOWEST_TARGET
-from ..luck import luck_of
+from ..large_deviations import q_inverse
 from ..request import Request
-from .blocks import Blocks, UnluckyNoise, trace_blocks
+from ..trace import checked_trace
+from .blocks import ImportanceSampler, WeightedBlocks, trace_blocks
 from .floor import FLOOR_REGION, ErrorFloor
 from .hedge import LEAST_FROZEN, LONGEST_LOOKUP, generic_damage, separating
-from .losses import BLOCKS_AT_ONCE, Losses
+from .losses import BLOCKS_AT_ONCE, Losses, trellis_code
 from .tuning import Flags, Tuner
 
 # Within these multiples of the aim, the last step is taken without a further trial.
@@ -37,8 +39,8 @@ _NEAR = 0.4, 1.6
 _CLOSE = 0.6
 _USUAL_TRIALS, _MOST_TRIALS = 3, 12
 _PROGRESS = 100 * (2 * _USUAL_TRIALS + 1)
-_MOST_LUCK = 8.0
-# A block that costs this many bits more than the frozen ones hold is lost without trying.
+_MOST_Z = 8.0
+# A block whose surprisal exceeds the frozen bits by so many is lost without trying.
 _HOPELESS = 6
 # Half the sampled blocks start a sequence, and half are cut from one; either may have all losses.
 _TWO_STARTS = 0.7
@@ -73,29 +75,28 @@ class _Effort(NamedTuple):
         )
 
 
-def suits_trellis(request: Request) -> bool:
-    return misfit(request.model, request.alphabet, request.arithmetic, request.length) is None
-
-
-def likely_redundancy(request: Request) -> float:
-    """A quick estimate, without decoding, of what the usual list needs at the target."""
-    source = UnluckyNoise(request.model, request.length, request.seed)
-    samples = [source.sample(float(np.clip(luck_of(request.target), 0.5, _MOST_LUCK)), 400, 0)]
-    if request.trace is not None:
-        samples.append(trace_blocks(request.model, request.trace, request.length, 400, 0))
-    bits = max(blocks.limit_bits(request.target) for blocks in samples)
-    bits += _usual_gap(bits, request.length, USUAL_LIST_SIZE)
-    return (bits + request.check_bits + SPARE_CHECK_BITS) / request.length
+def likely_redundancy(code: Code, trace: Recording | None) -> float:
+    """Without decoding: about what this layout needs in that code's place; 1 if it cannot serve."""
+    model, length, target = code.model, code.length, min(code.block_error or 1, 0.5)
+    if misfit(model, code._alphabet, arithmetic_for(code.base, code.kernel), length):
+        return 1
+    z = float(np.clip(q_inverse(target), 0.5, _MOST_Z))
+    samples = [ImportanceSampler(model, length, 0).sample(z, 400, 0)]
+    if trace is not None:
+        samples.append(trace_blocks(model, checked_trace(trace, model), length, 400, 0))
+    bits = max(blocks.limit_bits(target) for blocks in samples)
+    bits += _usual_gap(bits, length, USUAL_LIST_SIZE)
+    return (bits + code.check_bits + SPARE_CHECK_BITS) / length
 
 
 def _usual_gap(bits: float, length: int, list_size: int) -> float:
-    """A rough fit to the manual's models, with 1 to 1,024 paths; trials correct it."""
+    """A rough fit, which trials correct. `benchmarks/constants.py gap` holds it to the truth."""
     noisy = max(min(bits, length - bits), 16)
     return float(0.16 * noisy * (noisy / 800) ** -0.1 * list_size**-0.18)
 
 
-def design_trellis(request: Request, *, estimate: bool = True) -> Blueprint | None:
-    """None if no message fits. At a fixed rate, ``estimate`` measures the block error rate."""
+def design_trellis(request: Request) -> Code | None:
+    """None if no message fits."""
     share = phase_share(request.model, request.length)
     if not np.array_equal(request.model.initial, request.model.stationary):
         share *= _TWO_STARTS
@@ -104,18 +105,15 @@ def design_trellis(request: Request, *, estimate: bool = True) -> Blueprint | No
         _require_vouched(request, share)
         aimed = replace(request, target=share * request.target)
         found = _Sizer(aimed, None).meet_target(room - 1) if room > 0 else None
-        failure: float | None = request.target
+        failure = request.target
     elif (count := room - request.message_length) < 0:
         return None
     else:
         sizer = _Sizer(request, count)
         found = sizer.at_rate(count)
-        failure = min(max(sizer.estimate(found) / share, LOWEST_TARGET), 1.0) if estimate else None
+        failure = min(max(sizer.estimate(found) / share, LOWEST_TARGET), 1.0)
     request.progress(_PROGRESS, _PROGRESS)
-    if found is None:
-        return None
-    template = request.template(TrellisLayout(request.length))
-    return replace(template, frozen=found, block_error=failure)
+    return None if found is None else trellis_code(request, found, failure)
 
 
 def _error_floor(request: Request, effort: _Effort) -> ErrorFloor:
@@ -146,16 +144,16 @@ class _Sizer:
         self._advance(0)
         # Refuses too large a decoder before the work starts.
         self._engine(np.zeros(request.length, bool))
-        source = UnluckyNoise(request.model, request.length, request.seed)
+        source = ImportanceSampler(request.model, request.length, request.seed)
         if count is None:
-            luck = luck_of(request.target)
+            z = q_inverse(request.target)
         else:
-            luck = source.luck_at(count - self._usual_gap(count))
-        luck = float(np.clip(luck, 0.5, _MOST_LUCK))
+            z = source.z_at(count - self._usual_gap(count))
+        z = float(np.clip(z, 0.5, _MOST_Z))
 
-        def sample(part: int) -> Blocks:
+        def sample(part: int) -> WeightedBlocks:
             return (source if part else source.with_strays()).sample(
-                luck, effort[part], [request.seed, 7, part]
+                z, effort[part], [request.seed, 7, part]
             )
 
         tuning, trial = map_in_order(sample, (0, 1), request.threads)
@@ -188,9 +186,9 @@ class _Sizer:
             failures = [self._failure(frozen, blocks, aim) for blocks in self._trial]
             if deep and failures[0] < 4 * aim:
                 failures[0] += self._floor.failure(self._losses(frozen, aim), aim)
-            worst, unseen = max(failures), aim / effort.failures
+            worst, undetected = max(failures), aim / effort.failures
             wanted = max(
-                ceil(count + limit - blocks.limit_bits(max(failure, unseen)))
+                ceil(count + limit - blocks.limit_bits(max(failure, undetected)))
                 for limit, blocks, failure in zip(limits, self._trial, failures, strict=True)
             )
             # A trace's few bad blocks follow no smooth curve, and nor do light patterns, so their
@@ -240,13 +238,14 @@ class _Sizer:
             # An easy block that stands for far more than all losses would have the whole set
             # fitted to itself.
             capped = [
-                each._replace(shares=np.minimum(each.shares, predicted)) for each in self._tuning
+                replace(each, weights=np.minimum(each.weights, predicted)) for each in self._tuning
             ]
-            parts = [self._telling(blocks, count) for blocks in capped]
+            parts = [self._borderline(blocks, count) for blocks in capped]
             parts += [
-                Blocks.bare(each, times * predicted / len(each)) for each, times in self._extra
+                WeightedBlocks.bare(each, times * predicted / len(each))
+                for each, times in self._extra
             ]
-            blocks = Blocks(*map(np.concatenate, zip(*parts, strict=True)))
+            blocks = WeightedBlocks.joined(parts)
             request = self._request
             self._tuner = count, Tuner(self._leaves, blocks, request.list_size, request.threads)
             self._frozen = None
@@ -287,44 +286,41 @@ class _Sizer:
     def _usual_gap(self, bits: float) -> float:
         return _usual_gap(bits, self._request.length, self._request.list_size)
 
-    def _telling(self, blocks: Blocks, count: int) -> Blocks:
+    def _borderline(self, blocks: WeightedBlocks, count: int) -> WeightedBlocks:
         """Those on which the choice of indices tells: neither hopeless nor, as a rule, easy."""
         gap = self._usual_gap(count)
-        lack = (count - gap - blocks.costs) / (gap / 4 + 1)
-        wanted = blocks.shares * np.exp2(-np.clip(lack, 0, 200) / 2)
-        wanted *= blocks.costs <= max(count + _HOPELESS, np.quantile(blocks.costs, 0.05))
+        lack = (count - gap - blocks.surprisals) / (gap / 4 + 1)
+        wanted = blocks.weights * np.exp2(-np.clip(lack, 0, 200) / 2)
+        wanted *= blocks.surprisals <= max(count + _HOPELESS, np.quantile(blocks.surprisals, 0.05))
         scale, kept = len(wanted) / wanted.sum(), min(len(wanted), self._effort.tuning) / 4
         for _ in range(8):
             scale *= kept / np.minimum(wanted * scale, 1).sum()
         return blocks.thinned(wanted * scale, self._random)
 
-    def _failure(self, frozen: Flags, blocks: Blocks, expected: float) -> float:
+    def _failure(self, frozen: Flags, blocks: WeightedBlocks, expected: float) -> float:
         """The share of the blocks that is lost. Decoding stops early if that is far too high."""
         enough = self._effort.failures
         if self._request.message_length is not None:
             enough //= 2  # nothing but the reported figure rests on this trial
-        hopeless = blocks.costs > np.count_nonzero(frozen) + _HOPELESS
-        lost = float(blocks.shares[hopeless].sum())
-        wanted = ~hopeless * blocks.shares / max(expected / enough, 1e-300)
+        hopeless = blocks.surprisals > np.count_nonzero(frozen) + _HOPELESS
+        lost = float(blocks.weights[hopeless].sum())
+        wanted = ~hopeless * blocks.weights / max(expected / enough, 1e-300)
         blocks = blocks.thinned(wanted, self._random)
 
-        batches = self._losses(frozen, expected).in_batches(blocks.symbols, blocks.side)
-        starts, sent, failed, share = range(0, len(blocks.shares), BLOCKS_AT_ONCE), 0, 0, 0.0
-        for start, chances in zip(starts, batches, strict=True):
-            share += float(chances @ blocks.shares[start : start + BLOCKS_AT_ONCE])
-            sent, failed = sent + 1, failed + int(np.count_nonzero(chances == 1))
-            self._advance(1 / len(starts) / len(self._trial))
-            too_high = failed >= enough / 3 and share > 4 * expected * sent / len(starts)
+        batches, sent, failed, share = ceil(len(blocks.weights) / BLOCKS_AT_ONCE), 0, 0, 0.0
+        for tally, weight in self._losses(frozen, expected).tallies(blocks):
+            sent, failed, share = sent + 1, failed + len(tally.failures), share + weight
+            self._advance(1 / batches / len(self._trial))
+            too_high = failed >= enough / 3 and share > 4 * expected * sent / batches
             if (too_high and self._request.message_length is None) or failed >= 2 * enough:
                 break
-        return lost + share * len(starts) / max(sent, 1)
+        return lost + share * batches / max(sent, 1)
 
     def _losses(self, frozen: Flags, expected: float) -> Losses:
-        return Losses(self._request, self._leaves, frozen, expected)
+        return Losses(self._request, frozen, expected)
 
-    def _engine(self, frozen: Flags) -> TrellisEngine:
-        request = self._request
-        return TrellisEngine(self._leaves, frozen, request.check_bits, request.list_size, "")
+    def _engine(self, frozen: Flags) -> Engine:
+        return trellis_code(self._request, frozen)._engine
 
     def _advance(self, steps: float) -> None:
         """A step is sampling, a tuning or a trial. Trials beyond the usual hold the bar still."""

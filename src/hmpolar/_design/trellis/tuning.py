@@ -1,6 +1,6 @@
 """Choosing which indices to freeze, so that the true path stays in the list.
 
-Freezing the most uncertain indices suits plain SC. A list can carry a doubtful index until later
+Freezing the most uncertain indices suits plain SC. A list can carry an unreliable index until later
 frozen ones settle it, so it does better with another set. This exchanges indices for as long as
 an estimate of the list's losses falls; native/trellis/design.cpp has the estimate.
 """
@@ -10,20 +10,20 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._channels.models import quantized_noise
 from ..._codes.trellis import Leaves, leaves_of, used_indices
 from ..._models import Model
 from ..._native import native
 from ..._support.parallel import for_each
 from ..._support.validation import Symbols
-from ..luck import Floats
-from ..noise import sample_noise
-from .blocks import Blocks
+from ..large_deviations import Floats
+from .blocks import WeightedBlocks
 
 Flags = NDArray[np.bool_]
 
 _TILE: int = native.TILE_BLOCKS
 # What fills a list is the number of heavier rivals, and not their weight. As in Gallager's bound, a
-# power below 1 is closer to that; of 0.3 to 1, this one told lost blocks from saved ones best.
+# power below 1 is closer to that; `benchmarks/constants.py tuning` compares them.
 _TEMPER = 0.6
 # Fixed, so that sums do not depend on the number of threads.
 _PARTS = 4
@@ -32,28 +32,30 @@ _PARTS = 4
 class Tuner:
     """Holds each index's odds against the truth in each block, by genie-aided SC."""
 
-    def __init__(self, leaves: Leaves, blocks: Blocks, list_size: int, threads: int) -> None:
-        count, length = blocks.symbols.shape
+    def __init__(
+        self, leaves: Leaves, blocks: WeightedBlocks, list_size: int, threads: int
+    ) -> None:
+        count, length = blocks.values.shape
         tiles = -(-count // _TILE)
         self._list_size, self._threads = list_size, threads
         self._odds = np.zeros((tiles, length, _TILE), np.float32)
-        self._shares = np.zeros((tiles, _TILE), np.float32)
-        self._shares.flat[:count] = blocks.shares / blocks.shares.sum()
-        self._surprises = np.zeros((tiles, length))
+        self._weights = np.zeros((tiles, _TILE), np.float32)
+        self._weights.flat[:count] = blocks.weights / blocks.weights.sum()
+        self._surprisals = np.zeros((tiles, length))
 
         def work(tile: int) -> None:
-            some = blocks.chosen(slice(_TILE * tile, _TILE * (tile + 1)))
-            truth = _genie_chances(leaves, some.symbols, some.side).T
+            some = blocks.rows(slice(_TILE * tile, _TILE * (tile + 1)))
+            truth = _genie_chances(leaves, some.values, some.side).T
             self._odds[tile, :, : truth.shape[1]] = (1 / truth - 1) ** _TEMPER
-            self._surprises[tile] = -np.log2(truth).sum(axis=1)
+            self._surprisals[tile] = -np.log2(truth).sum(axis=1)
 
         for_each(work, range(tiles), threads)
 
     def most_uncertain(self, count: int) -> Flags:
-        """The set to start from: the indices of the highest mean surprise."""
-        surprises = self._surprises.sum(axis=0)
-        frozen = np.zeros(len(surprises), bool)
-        frozen[np.argsort(-surprises, kind="stable")[:count]] = True
+        """The set to start from: the indices of the highest mean surprisal."""
+        surprisals = self._surprisals.sum(axis=0)
+        frozen = np.zeros(len(surprisals), bool)
+        frozen[np.argsort(-surprisals, kind="stable")[:count]] = True
         return frozen
 
     def tuned(self, frozen: Flags, count: int, rounds: int, step: Callable[[], None]) -> Flags:
@@ -90,7 +92,7 @@ class Tuner:
 
         def work(part: int) -> None:
             tiles = slice(ends[part], ends[part + 1])
-            arrays = self._odds[tiles], self._shares[tiles], frozen
+            arrays = self._odds[tiles], self._weights[tiles], frozen
             risks[part] = native.trellis_list_risk(*arrays, self._list_size, if_changed[part])
 
         for_each(work, range(_PARTS), self._threads)
@@ -99,8 +101,8 @@ class Tuner:
 
 def mean_errors(model: Model, length: int) -> NDArray[np.float32]:
     """Each index's chance of being decided wrongly by genie-aided SC."""
-    noise = sample_noise(model, model.stationary, max(32, 2**20 // length), length, 0)
-    chances = _genie_chances(leaves_of(model), noise.symbols, noise.side.astype(np.uint8))
+    noise = quantized_noise(model, max(32, 2**20 // length), length, 0)
+    chances = _genie_chances(leaves_of(model), noise.values, noise.evidence.astype(np.uint8))
     return np.asarray(np.minimum(chances, 1 - chances).mean(axis=0))
 
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from .._codes import Code
 from .._models.kinds import is_soft
 from .._support.validation import Symbols
-from .code import Code
+from .channel import Batch, Replay
+from .measure import measure
 
 # Makes so many blocks of a length, each with damage of one size.
 Damage = Callable[[int, int, int, np.random.Generator], Symbols]
@@ -52,18 +55,13 @@ def one_burst(count: int, length: int, size: int, random: np.random.Generator) -
 
 def survival(code: Code, threads: int | None = None) -> Survival:
     """Measured by decoding, with the same result each time. Soft values are +1 and -1."""
-    messages = np.random.default_rng(0).integers(2, size=(_AT_ONCE, code.message_length))
-    codewords = code.encode(messages, threads=threads)
 
     def survives(damage: Damage, size: int, trials: int, losses: int) -> bool:
-        random = np.random.default_rng([size, trials])
-        for _ in range(trials // _AT_ONCE):
-            bits = codewords ^ damage(_AT_ONCE, code.length, size, random)
-            result = code.decode(1.0 - 2.0 * bits if is_soft(code.model) else bits, threads=threads)
-            losses -= int(np.count_nonzero(~result.ok | (result.symbols != messages).any(axis=1)))
-            if losses < 0:
-                return False
-        return True
+        random, parts = np.random.default_rng([size, trials]), range(trials // _AT_ONCE)
+        errors = np.vstack([damage(_AT_ONCE, code.length, size, random) for _ in parts])
+        channel = Replay(Batch(1 - np.float32(2) * errors if is_soft(code.model) else errors))
+        tallies = measure(code, channel, seed=0, batch=_AT_ONCE // 4, threads=threads)
+        return all(lost <= losses for lost in accumulate(len(each.failures) for each in tallies))
 
     bits = code.syndrome_length
     kinds = (scattered_bits, bits // 2), (wrong_bytes, bits // 8), (one_burst, bits)

@@ -1,7 +1,8 @@
-"""Everything that defines a code, and the limits on it."""
+"""The three parts of a `Code`, and the limits on them."""
 
 from dataclasses import dataclass
 from math import ceil, log2
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,6 @@ from .._polar.segments import MAX_LIST_SIZE
 from .._support.validation import whole_number
 from .alphabet import Alphabet
 from .layout import Layout
-from .trellis import TrellisLayout
 
 VERSION = 2
 MAX_LENGTH = 1 << 24
@@ -22,25 +22,39 @@ MAX_CHECK_BITS = 256
 _MAX_PRIORS = 1 << 28
 
 
-@dataclass(frozen=True, eq=False)
-class Blueprint:
-    """``frozen`` flags the indices of the syndrome, column by column and plane by plane."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CodeSpec:
+    """What both ends must agree on: the linear map. The fingerprint is a digest of it."""
 
-    model: Model
-    layout: Layout | TrellisLayout
+    layout: Layout
     alphabet: Alphabet
     kernel: NDArray[np.int64]
+    # Flags the indices of the syndrome, column by column and plane by plane.
     frozen: NDArray[np.bool_]
     check_bits: int
-    block_error: float | None = None
-    list_size: int = 1
-    # With a list: the digits in a segment, and the check digits of each one.
+    # To guide a list through columns: the digits in a segment, and the check digits of each one.
     segment: int = 0
     segment_checks: tuple[int, ...] = ()
     # Whether the frozen digits of a segment with checks depend on its earlier words.
     dynamic_frozen: bool = False
     # Of the format. A stored code keeps its own, since that fixes its map.
     version: int = VERSION
+
+
+class DecoderSpec(NamedTuple):
+    """How one end decodes. The other end need not know."""
+
+    model: Model
+    list_size: int = 1
+
+
+class Provenance(NamedTuple):
+    """What the design found with that decoder: the target that it met, or else its estimate."""
+
+    block_error: float | None = None
+
+
+CodeParts = tuple[CodeSpec, DecoderSpec, Provenance]
 
 
 def checked_length(length: object, alphabet: Alphabet, least: int) -> int:
