@@ -44,19 +44,20 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "empty_rows": (_choice("empty_rows"), None, "What empty rows between values stand for."),
     "select": (str, "NAME|N", "The MATLAB variable, .npz array or FASTA record ('all' joins)."),
     "join": (_choice("join"), None, "Read a whole matrix as the trace, in this order."),
-    "bit_order": (_choice("bit_order"), None, "First bit of a packed byte.  [default: msb]"),
+    "bit_order": (_choice("bit_order"), None, "First bit of a packed byte."),
     "packets": (bool, None, "Each line or row of the trace is a packet."),
     "packet_length": (int, "N", "Cut the trace into packets of this many symbols."),
     "gaps": (bool, None, "The file holds the sequence numbers that arrived: read the losses."),
     "positions": (bool, None, "The file lists where the errors are; give one of the lengths."),
     "trace_length": (int, "N", "Symbols in the trace, for one list of positions."),
-    "count_from": (int, "0|1", "The position of the first symbol.  [default: 0]"),
+    "count_from": (int, "0|1", "The position of the first symbol."),
     "invert": (bool, None, "Swap 0 and 1: 1 means all went well, or a positive value means 1."),
     "midpoint": (float, "X", "The soft value that means unsure: 128 in offset binary."),
     "received": (list[Path], "FILE", "The trace file is what was sent: read FILE minus it."),
     "sent_column": (str, "NAME|N", "The column of what was sent; --column is then the received."),
     "modulus": (int, "Q", "Alphabet size for that difference, or where a counter wraps."),
 }
+_DEFAULTS = {"bit_order": "msb", "count_from": "0"}
 _PREFIX = "trace_option_"
 _GROUP = "Reading the trace"
 _Read = TypeVar("_Read", bound=MeasuredTrace | Samples)
@@ -164,7 +165,9 @@ def with_trace_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _parameter(name: str, kind: Any, metavar: str | None, help: str) -> inspect.Parameter:
     flags = "--header/--no-header" if name == "header" else flag(name)
-    option = typer.Option(flags, metavar=metavar, help=help, show_default=False)
+    option = typer.Option(
+        flags, metavar=metavar, help=help, show_default=_DEFAULTS.get(name, False)
+    )
     return inspect.Parameter(
         _PREFIX + name,
         inspect.Parameter.KEYWORD_ONLY,

@@ -14,7 +14,7 @@ from .trace import MeasuredTrace, Samples
 _COUNTER = "looks like sequence numbers; --gaps reads the losses between them"
 
 
-def doubts(trace: MeasuredTrace, options: Options) -> list[str]:
+def trace_warnings(trace: MeasuredTrace, options: Options) -> list[str]:
     """Warnings for symbols that are unlike errors."""
     if trace.largest > 1:
         start = np.ma.compressed(trace.symbols[:CHUNK])
@@ -33,7 +33,7 @@ def doubts(trace: MeasuredTrace, options: Options) -> list[str]:
     return [f"{ones / known:.0%} of the symbols are 1, which stands for an error; {remedy}"]
 
 
-def soft_doubts(samples: Samples, options: Options) -> list[str]:
+def soft_warnings(samples: Samples, options: Options) -> list[str]:
     """Refuse soft values whose sign or offset is plainly wrong, and warn if it may be."""
     known = np.flatnonzero(~np.isnan(samples.values[: 4 * CHUNK]))
     values = samples.values[known].astype(float)

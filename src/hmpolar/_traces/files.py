@@ -73,7 +73,7 @@ class _File:
         return self.samples() if named_soft and found.largest > 1 else found
 
     def _instead(self, error: NotASymbolError, *, or_samples: bool) -> Samples:
-        """The soft values, if they are wanted and are there; otherwise the most telling error."""
+        """The soft values, if they are wanted and are there; otherwise the most specific error."""
         try:
             samples = self.samples()
         except ValueError as second:

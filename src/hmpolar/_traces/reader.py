@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support.atomic import PathLike
 from .._support.validation import whole_number
-from .advice import doubts, soft_doubts
+from .advice import soft_warnings, trace_warnings
 from .files import read_file
 from .options import BitOrder, EmptyRows, Format, Join, Options, flag
 from .pairs import difference, with_sent
@@ -142,9 +142,9 @@ def read_measurement(
     if isinstance(found, Samples):
         if soft is False:
             raise ValueError("--midpoint is for soft values, and symbols are needed here; drop it")
-        return replace(found, warnings=(*found.warnings, *soft_doubts(found, options)))
+        return replace(found, warnings=(*found.warnings, *soft_warnings(found, options)))
     trace = _inverted(found) if options.invert else found
-    return replace(trace, warnings=(*trace.warnings, *doubts(trace, options)))
+    return replace(trace, warnings=(*trace.warnings, *trace_warnings(trace, options)))
 
 
 def _with_sent_file(
