@@ -137,7 +137,7 @@ def stalls() -> None:
     words, segment, blocks, chance = 2**14, 128, 8, 0.02
     odds = np.full(64 * words, chance / (1 - chance), np.float32)
     grades = pacing.Histogram(np.ones(1), odds[:1].astype(float)).grades(words)
-    print("| List | Step | Predicted stalls | Counted |")
+    print("| List | Step | Segments predicted to stall | Counted |")
     for size, step in product((8, 32), (5, 15, 25)):
         frozen, counted = pacing.frozen_masks(grades, step), 0
         paths, metrics = np.empty((size, segment), np.uint64), np.empty(size, np.float32)
@@ -154,10 +154,9 @@ def stalls() -> None:
                 spare = np.empty(64 * segment, np.float32)
                 count = native.feedback_list(*known, 8 + 1.5 * log2(size), paths, metrics, spare)
                 counted += not (paths[:count] == truth[span]).all(axis=1).any()
-        errors = blocks * pacing.expected_errors(grades, step).sum()
-        print(
-            f"| {size} | {step} | {errors * pacing.stalls_per_error(size)[step]:.1f} | {counted} |"
-        )
+        errors = pacing.expected_errors(grades, step).reshape(-1, segment).sum(axis=1)
+        predicted = blocks * -np.expm1(-errors * pacing.stalls_per_error(size)[step]).sum()
+        print(f"| {size} | {step} | {predicted:.0f} | {counted} |")
 
 
 def steps() -> None:

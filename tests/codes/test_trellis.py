@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hmpolar as hp
-from hmpolar._codes.format import parts_to_bytes
 from hmpolar._codes import trellis
 from hmpolar._codes.code import code_from_bytes, code_to_bytes
 from hmpolar._codes.evidence import ERASED, NO_SIDE_INFO
+from hmpolar._codes.format import parts_to_bytes
 
 GOLDEN = reference.GOLDEN / "code-v2-trellis.json"
 

@@ -53,7 +53,10 @@ class Products:
         for path in (each for each in (output, plot) if each not in (None, STANDARD_STREAM)):
             assert path is not None
             if Path(path).absolute() in named:
-                raise ValueError(f"{path} is named twice: it is being read or written already; " "give each output a name of its own")
+                raise ValueError(
+                    f"{path} is named twice: it is being read or written already; "
+                    "give each output a name of its own"
+                )
             named.append(Path(path).absolute())
             # Raise now whatever writing would raise later, and leave nothing behind.
             if not Path(path).is_fifo():
