@@ -2,10 +2,13 @@
 
 python benchmarks/packets.py promise [TARGET ...] [--list-size N]
 python benchmarks/packets.py speed [--bluetooth TRACE]
+python benchmarks/packets.py floor
+python benchmarks/packets.py hedge
 """
 
 import argparse
 import time
+from math import comb
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +16,7 @@ from yardstick import LENGTH as YARDSTICK_LENGTH
 from yardstick import yardstick_pass
 
 import hmpolar as hp
+from hmpolar._channels.damage import scattered_bits, survival
 from hmpolar._design.large_deviations import q_inverse
 from hmpolar._design.trellis.blocks import ImportanceSampler
 from hmpolar._models.inline import resolve_model
@@ -32,6 +36,11 @@ def noise(model, blocks, seed):
     return model.sample(blocks * LENGTH, seed).reshape(blocks, LENGTH)
 
 
+def lost_blocks(code: hp.Code, errors: np.ndarray) -> int:
+    result = code.decode(errors, threads=1)
+    return int(np.count_nonzero(~result.ok | result.symbols.any(axis=1)))
+
+
 def promise(targets: list[float], list_size: int, failures: int) -> None:
     """Counts the lost blocks in plain samples of the model, until about so many are due."""
     print("| Model | Target | Limit | Redundancy | Blocks lost | Design, CPU s |")
@@ -45,15 +54,37 @@ def promise(targets: list[float], list_size: int, failures: int) -> None:
             .sample(q_inverse(target), 8000, 1)
             .limit_bits(target)
         )
-        batches, lost = -(-round(failures / target) // 1000), 0
-        for seed in range(batches):
-            result = code.decode(noise(model, 1000, 100 + seed), threads=1)
-            lost += np.count_nonzero(~result.ok | result.symbols.any(axis=1))
+        batches = -(-round(failures / target) // 1000)
+        lost = sum(lost_blocks(code, noise(model, 1000, 100 + seed)) for seed in range(batches))
         print(
             f"| {name} | {target:g} | {limit / LENGTH:.3f} | {code.syndrome_rate:.3f} | "
             f"{lost} of {1000 * batches:,} | {seconds:.0f} |",
             flush=True,
         )
+
+
+def floor(sample: int = 20_000) -> None:
+    """Losses by the number of errors, on nearly clean channels, and the rate that they make."""
+    print(f"| Crossover | Target | Syndrome bits | Lost of {sample:,}, from 1 error up | Rate |")
+    random, length, weights = np.random.default_rng(1), 256, range(1, 7)
+    for crossover, target in (1e-5, 1e-10), (1e-4, 1e-8), (1e-3, 1e-6):
+        code = hp.design(hp.binary_symmetric(crossover), length, target, "trellis", threads=1)
+        lost = {w: lost_blocks(code, scattered_bits(sample, length, w, random)) for w in weights}
+        chances = {w: crossover**w * (1 - crossover) ** (length - w) for w in weights}
+        rate = sum(comb(length, w) * chances[w] * lost[w] / sample for w in weights)
+        figures = f"{code.syndrome_length} | {list(lost.values())} | {rate:.1e}"
+        print(f"| {crossover:g} | {target:g} | {figures} |", flush=True)
+
+
+def hedge() -> None:
+    """What the hedge costs on the model's own noise, and what it buys."""
+    print("| Model | Rate | Hedge | Lost of 4,000 | Scattered bits | Wrong bytes | Burst, bits |")
+    for name, rate in ("short", 0.8), ("quiet", 0.75):
+        for hedged in True, False:
+            options = {"rate": rate, "hedge": hedged, "check_bits": 16, "threads": 1}
+            code = hp.design(MODELS[name], LENGTH, layout="trellis", **options)
+            cells = name, rate, hedged, lost_blocks(code, noise(code.model, 4000, 1))
+            print("|", " | ".join(map(str, (*cells, *survival(code, 1)))), "|", flush=True)
 
 
 def speed(bluetooth: Path | None) -> None:
@@ -100,7 +131,7 @@ def call_overhead(code: hp.Code, packet: np.ndarray, calls: int = 2000) -> float
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["promise", "speed"])
+    parser.add_argument("table", choices=["promise", "speed", "floor", "hedge"])
     parser.add_argument("targets", nargs="*", type=float, default=[1e-2, 1e-3, 1e-4])
     parser.add_argument("--list-size", type=int, default=32)
     parser.add_argument("--failures", type=int, default=50, help="the lost blocks that are due")
@@ -108,8 +139,10 @@ def main() -> None:
     options = parser.parse_args()
     if options.table == "promise":
         promise(options.targets, options.list_size, options.failures)
-    else:
+    elif options.table == "speed":
         speed(options.bluetooth)
+    else:
+        {"floor": floor, "hedge": hedge}[options.table]()
 
 
 if __name__ == "__main__":
