@@ -18,13 +18,13 @@ include(CheckCSourceRuns)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
 
-file(GLOB algorithms CONFIGURE_DEPENDS native/*/*.cpp native/*/*.c)
+file(GLOB algorithms CONFIGURE_DEPENDS native/*/*.cpp native/*/*.c c/src/*.c)
 file(GLOB bindings CONFIGURE_DEPENDS native/bindings/*.cpp)
 list(APPEND bindings ${PROJECT_SOURCE_DIR}/native/common/require.cpp)
 list(REMOVE_ITEM algorithms ${bindings})
 
 add_library(settings INTERFACE)
-target_include_directories(settings INTERFACE native)
+target_include_directories(settings INTERFACE native c/src)
 # Fused multiply-adds round differently, and every variant must give the same bits.
 target_compile_options(settings INTERFACE -Wall -Wextra -ffp-contract=off)
 if(HMPOLAR_WERROR)

@@ -1,0 +1,286 @@
+// Successive cancellation list decoding of the errors, with one list across all the columns.
+#include "packet_decoder.h"
+
+typedef struct path {
+  uint32_t metric;
+  uint32_t hash, word;  // of its message indices: in earlier words; so far in this one
+  uint8_t slot[16];     // for each level, whose LLRs it shares
+} path;
+
+typedef struct list {
+  hmpc_decoder* decoder;
+  path* paths;
+  uint32_t* errors;  // for each path, the partial sums of all indices, in place
+  int8_t* llrs;
+  uint32_t count, width, worst;
+  uint32_t size;  // of the column
+} list;
+
+static inline uint32_t* errors_of(const list* self, uint32_t at) {
+  return self->errors + at * self->decoder->code.words;
+}
+
+// Each level has a slot for every path, and the widest level comes first.
+static inline int8_t* slot_at(const list* self, uint32_t level, uint32_t slot) {
+  return self->llrs + self->width * 2 * (self->size - (HMPC_ONE << level)) + (slot << level);
+}
+
+static inline int8_t* llrs_of(const list* self, uint32_t at, uint32_t level) {
+  return slot_at(self, level, self->paths[at].slot[level]);
+}
+
+static inline int8_t* claim_slot(list* self, uint32_t at, uint32_t level) {
+  self->paths[at].slot[level] = (uint8_t)at;
+  return slot_at(self, level, at);
+}
+
+static inline uint8_t magnitude(int8_t llr) { return (uint8_t)(llr < 0 ? -llr : llr); }
+
+static void descend_left(list* self, uint32_t level) {
+  const uint32_t half = HMPC_ONE << level;
+  for (uint32_t at = 0; at < self->count; ++at) {
+    const int8_t *a = llrs_of(self, at, level + 1), *b = a + half;
+    int8_t* child = claim_slot(self, at, level);
+    for (uint32_t i = 0; i < half; ++i) {
+      const uint8_t first = magnitude(a[i]), second = magnitude(b[i]);
+      const uint8_t least = first < second ? first : second;
+      child[i] = (int8_t)((a[i] < 0) != (b[i] < 0) ? -least : least);
+    }
+  }
+}
+
+static inline int8_t add_llr(int8_t llr, int other) {
+  const int sum = llr + other, most = HMPC_SHORTENED - 1;
+  const int8_t clipped = (int8_t)(sum > most ? most : sum < -most ? -most : sum);
+  return llr == HMPC_SHORTENED ? llr : clipped;
+}
+
+// The left child, at `start`, is decided. Errors are sparse, so its ones are put right afterwards.
+static void descend_right(list* self, uint32_t level, uint32_t start) {
+  const uint32_t half = HMPC_ONE << level, mask = low_bits(min32(half, 32));
+  for (uint32_t at = 0; at < self->count; ++at) {
+    const int8_t *a = llrs_of(self, at, level + 1), *b = a + half;
+    const uint32_t* left = errors_of(self, at) + start / 32;
+    int8_t* child = claim_slot(self, at, level);
+    for (uint32_t i = 0; i < half; ++i) child[i] = add_llr(b[i], a[i]);
+    for (uint32_t first = 0; first < half; first += 32) {
+      for (uint32_t ones = *left++ >> start % 32 & mask; ones; ones &= ones - 1) {
+        const uint32_t i = first + lowest_one(ones);
+        child[i] = add_llr(b[i], -a[i]);
+      }
+    }
+  }
+}
+
+static void join_children(list* self, uint32_t level, uint32_t start) {
+  const uint32_t half = HMPC_ONE << level;
+  for (uint32_t at = 0; at < self->count; ++at) {
+    uint32_t* words = errors_of(self, at) + start / 32;
+    if (half < 32) *words ^= *words >> half & low_bits(half) << start % 32;
+    for (uint32_t i = 0; i < half / 32; ++i) words[i] ^= words[half / 32 + i];
+  }
+}
+
+static inline uint32_t negative_bits(const int8_t* llrs, uint32_t count) {
+  uint32_t bits = 0;
+  int8_t any = 0;
+  for (uint32_t i = 0; i < count; ++i) any = (int8_t)(any | llrs[i]);
+  for (uint32_t i = 0; any < 0 && i < count; ++i) bits |= (uint32_t)(llrs[i] < 0) << i;
+  return bits;
+}
+
+static inline void store_bits(uint32_t* errors, uint32_t start, uint32_t bits) {
+  errors[start / 32] = (start % 32 ? errors[start / 32] : 0) | bits << start % 32;
+}
+
+static void find_worst(list* self) {
+  uint32_t worst = 0, metric = 0;
+  for (uint32_t at = 0; at < self->count; ++at) {
+    if (self->paths[at].metric > metric) metric = self->paths[worst = at].metric;
+  }
+  self->worst = worst;
+}
+
+// A node of up to 32 indices that the equations fix.
+static void decide_frozen(list* self, uint32_t level, uint32_t start) {
+  const hmpc_decoder* decoder = self->decoder;
+  const uint32_t size = HMPC_ONE << level, first = start % 32;
+  const uint32_t target = decoder->target[start / 32], message = decoder->code.message[start / 32];
+  for (uint32_t at = 0; at < self->count; ++at) {
+    path* own = self->paths + at;
+    uint32_t bits = target >> first & low_bits(size);
+    for (uint32_t i = 0; i < size; ++i) {
+      bits ^= parity32((own->hash ^ own->word) & index_key(start + i)) << i;
+      own->word |= (bits & HMPC_ONE << i) << first & message;
+    }
+    bits = transform_word(bits, size);
+    store_bits(errors_of(self, at), start, bits);
+    const int8_t* llrs = llrs_of(self, at, level);
+    for (uint32_t i = 0; i < size; ++i) {
+      const int against = bits >> i & 1 ? llrs[i] : -llrs[i];
+      own->metric += (uint32_t)(against > 0 ? against : 0);
+    }
+  }
+  find_worst(self);
+}
+
+// Whether going against this LLR would earn a path's copy a place in the list.
+static inline int is_worth_flipping(const list* self, uint32_t at, uint8_t size) {
+  if (size == HMPC_SHORTENED) return 0;
+  return self->count < self->width ||
+         self->paths[at].metric + size < self->paths[self->worst].metric;
+}
+
+static int may_fork(const list* self, uint32_t level) {
+  for (uint32_t at = 0; self->width > 1 && at < self->count; ++at) {
+    const int8_t* llrs = llrs_of(self, at, level);
+    uint8_t least = HMPC_SHORTENED;
+    for (uint32_t i = 0; i < HMPC_ONE << level; ++i) {
+      least = magnitude(llrs[i]) < least ? magnitude(llrs[i]) : least;
+    }
+    if (is_worth_flipping(self, at, least)) return 1;
+  }
+  return 0;
+}
+
+// A node without equations, in which every path follows its LLRs.
+static void decide_free(list* self, uint32_t level, uint32_t start) {
+  const uint32_t size = HMPC_ONE << level;
+  for (uint32_t at = 0; at < self->count; ++at) {
+    path* own = self->paths + at;
+    const int8_t* llrs = llrs_of(self, at, level);
+    if (size <= 32) {
+      const uint32_t bits = negative_bits(llrs, size);
+      store_bits(errors_of(self, at), start, bits);
+      own->word |= transform_word(bits, size) << start % 32;
+      continue;
+    }
+    uint32_t *words = errors_of(self, at) + start / 32, *indices = self->decoder->scratch;
+    for (uint32_t i = 0; i < size / 32; ++i)
+      indices[i] = words[i] = negative_bits(llrs + 32 * i, 32);
+    hmpc_transform(indices, size);
+    for (uint32_t i = 0; i + 1 < size / 32; ++i) own->hash = next_hash(own->hash ^ indices[i]);
+    own->word = indices[size / 32 - 1];
+  }
+}
+
+// Each path in turn offers a copy with this index flipped, which replaces the worst if it is
+// better.
+static void fork_paths(list* self, uint32_t index) {
+  int8_t* llrs = slot_at(self, 0, 0);
+  const uint32_t words = index / 32 + 1;
+  for (uint32_t at = 0, count = self->count; at < count; ++at) {
+    if (!is_worth_flipping(self, at, magnitude(llrs[at]))) continue;
+    const uint32_t work = HMPC_WORK_NODE + HMPC_WORK_SIMPLE * (self->width + words);
+    if (!hmpc_spend(self->decoder, work)) return;
+    const uint32_t copy = self->count < self->width ? self->count++ : self->worst;
+    self->paths[copy] = self->paths[at];
+    self->paths[copy].metric += magnitude(llrs[at]);
+    self->paths[copy].word ^= HMPC_ONE << index % 32;
+    memcpy(errors_of(self, copy), errors_of(self, at), (size_t)words * sizeof *self->errors);
+    add_index_bit(errors_of(self, copy), index, 1);
+    llrs[copy] = HMPC_SHORTENED;
+    find_worst(self);
+  }
+}
+
+// Decides a node at once if it can.
+static int decide(list* self, uint32_t level, uint32_t start) {
+  const uint32_t size = HMPC_ONE << level, all = low_bits(min32(size, 32));
+  const uint32_t* solving = self->decoder->solving + start / 32;
+  uint32_t any = *solving >> start % 32 & all;
+  for (uint32_t i = 1; !any && i < size / 32; ++i) any = solving[i];
+  if (size <= 32 && any == all) {
+    if (hmpc_spend(self->decoder, HMPC_WORK_EQUATION * size * self->count)) {
+      decide_frozen(self, level, start);
+    }
+  } else if (!any && (size == 1 || !may_fork(self, level))) {
+    decide_free(self, level, start);
+    if (size == 1) fork_paths(self, start);
+  } else {
+    return 0;
+  }
+  for (uint32_t at = 0; (start + size) % 32 == 0 && at < self->count; ++at) {
+    path* own = self->paths + at;
+    own->hash = next_hash(own->hash ^ own->word);
+    own->word = 0;
+  }
+  return 1;
+}
+
+static void decode_column(list* self, uint32_t start) {
+  const uint32_t top = highest_one(self->size);
+  uint32_t level = top;
+  while (hmpc_spend(self->decoder,
+                    self->count * (HMPC_WORK_NODE + ((uint32_t)(2 * HMPC_WORK_SIMPLE) << level)))) {
+    if (!decide(self, level, start)) {
+      descend_left(self, --level);
+      continue;
+    }
+    for (; level < top && start >> level & 1; ++level) {
+      start -= HMPC_ONE << level;
+      join_children(self, level, start);
+    }
+    if (level == top) return;
+    descend_right(self, level, start);
+    start += HMPC_ONE << level;
+  }
+}
+
+// Gives each path its LLRs of a column, and its exact cost so far. False if none can succeed.
+static int start_column(list* self, uint32_t column) {
+  hmpc_decoder* decoder = self->decoder;
+  const uint32_t start = column_start(&decoder->code, column);
+  // Only the widest level is in use yet, so the trellis borrows the others.
+  uint16_t* trellis = (uint16_t*)(void*)(self->llrs + self->width * decoder->code.indices / 2);
+  uint32_t least = UINT32_MAX;
+  self->size = column_size(&decoder->code, column);
+  hmpc_reveal(decoder, start);
+  for (uint32_t at = 0; at < self->count && decoder->status == HMPC_SEARCHING; ++at) {
+    hmpc_place(decoder, errors_of(self, at), start);
+    const uint32_t cost = hmpc_forward(decoder, trellis);
+    int8_t* llrs = claim_slot(self, at, highest_one(self->size));
+    const uint32_t ahead = hmpc_backward(decoder, trellis, column, llrs);
+    self->paths[at].metric = (cost + ahead) / 4 * HMPC_LLR_UNITS / (HMPC_BIT / 4);
+    least = min32(least, cost);
+  }
+  find_worst(self);
+  return least <= decoder->view.limit;
+}
+
+// Shows the check the paths, the cheapest first. A single one needs no cost.
+static void try_paths(list* self) {
+  hmpc_decoder* decoder = self->decoder;
+  const uint32_t end = decoder->code.indices;
+  hmpc_reveal(decoder, end);
+  for (uint32_t at = 0; at < self->count && may_try(decoder); ++at) {
+    hmpc_place(decoder, errors_of(self, at), end);
+    const uint32_t cost = self->width > 1 ? hmpc_forward(decoder, NULL) : 0;
+    self->paths[at].metric = cost <= decoder->view.limit ? UINT32_MAX - cost : 0;
+  }
+  while (may_try(decoder)) {
+    find_worst(self);
+    if (!self->paths[self->worst].metric) return;
+    self->paths[self->worst].metric = 0;
+    hmpc_place(decoder, errors_of(self, self->worst), end);
+    hmpc_try(decoder);
+  }
+}
+
+void hmpc_search_list(hmpc_decoder* decoder, uint32_t width) {
+  const hmpc_code* code = &decoder->code;
+  uint8_t* rest = decoder->arena;
+  list self;
+  self.decoder = decoder;
+  self.paths = (path*)carve(&rest, width * (uint32_t)sizeof(path));
+  self.errors = (uint32_t*)carve(&rest, width * 4 * code->words);
+  self.llrs = (int8_t*)rest;
+  self.count = 1;
+  self.width = width;
+  memset(self.paths, 0, sizeof(path));
+  for (uint32_t column = 0; column < code->columns; ++column) {
+    if (!may_try(decoder) || !start_column(&self, column)) return;
+    decode_column(&self, column_start(code, column));
+  }
+  try_paths(&self);
+}

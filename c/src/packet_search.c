@@ -1,0 +1,45 @@
+// The two limits on a search: its work, and the candidates that the check sees.
+#include "packet_decoder.h"
+
+int hmpc_spend(hmpc_decoder* decoder, uint32_t work) {
+  if (decoder->status != HMPC_SEARCHING) return 0;
+  if (!decoder->budget) return 1;
+  if (work >= decoder->budget) {
+    decoder->status = HMPOLAR_CODEC_OUT_OF_BUDGET;
+    return 0;
+  }
+  decoder->budget -= work;
+  return 1;
+}
+
+static int fits_increment(hmpc_decoder* decoder) {
+  const hmpc_code* code = &decoder->code;
+  if (!hmpc_spend(decoder, (HMPC_WORK_EQUATION + HMPC_WORK_SIMPLE) * code->indices)) return 0;
+  hmpc_gather(code, decoder->trial, code->bits, decoder->scratch);
+  hmpc_syndrome(code, decoder->scratch, code->message);
+  for (uint32_t place = 0, index = code->indices; place < increment_check_bits(code);) {
+    if (!index_bit(code->message, --index)) continue;
+    if (index_bit(decoder->scratch, index) != air_bit(decoder->increment, place++)) return 0;
+  }
+  return 1;
+}
+
+void hmpc_try(hmpc_decoder* decoder) {
+  const hmpc_code* code = &decoder->code;
+  const uint32_t work =
+      HMPC_WORK_CRC_BYTE * (code->bytes + 16) + HMPC_WORK_SIMPLE * HMPC_CANDIDATES;
+  if (!may_try(decoder) || !hmpc_spend(decoder, work)) return;
+  for (uint32_t at = 0; at < code->bytes; ++at) decoder->trial[at] ^= decoder->received[at];
+  const uint64_t residue = hmpc_residue(code, decoder->trial);
+  if (!residue && (!decoder->increment || fits_increment(decoder))) {
+    decoder->status = HMPC_FOUND;
+    return;
+  }
+  // Later stages find many of the same patterns again, which gives them no further chance.
+  const uint32_t fingerprint = (uint32_t)(residue >> 32);
+  for (uint32_t at = 0; residue && at < decoder->seen_count; ++at) {
+    if (decoder->seen[at] == fingerprint) return;
+  }
+  if (decoder->seen_count < HMPC_CANDIDATES) decoder->seen[decoder->seen_count++] = fingerprint;
+  --decoder->tries;
+}
