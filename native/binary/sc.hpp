@@ -60,6 +60,18 @@ class ScDecoder {
  private:
   static constexpr size_t kSlack = 16 * kWordBits;  // for `part_of_word`
 
+  // Small nodes are many, and their loops short. So their sizes are constants, which unrolls those.
+  static constexpr size_t kLargestFixed = 512;
+  template <size_t kSize>
+  using Fixed = std::integral_constant<size_t, kSize>;
+
+  static size_t half_of(size_t size) { return size / 2; }
+
+  template <size_t kSize>
+  static auto half_of(Fixed<kSize>) {
+    return Fixed<std::max(kSize / 2, kWordBits)>{};
+  }
+
   // `room` takes the LLRs of a child, and then those of its descendants.
   void any_node(const Llr* llrs, Llr* room, size_t size, size_t first) {
     const size_t count = length_ - first, half = size / 2;
@@ -79,27 +91,35 @@ class ScDecoder {
     }
   }
 
-  void full_node(const Llr* llrs, Llr* room, size_t size, size_t first) {
+  template <class Size>
+  [[gnu::noinline]] void full_node(const Llr* llrs, Llr* room, Size size, size_t first) {
+    if constexpr (std::is_integral_v<Size>) {
+      if (size <= kLargestFixed) {
+        return unrolled<std::bit_width(kLargestFixed / kWordBits)>([&](auto i) {
+          if (size == kWordBits << i) full_node(llrs, room, Fixed<kWordBits << i>{}, first);
+        });
+      }
+    }
     Word* bits = codeword_ + first / kWordBits;
-    const size_t half = size / 2, words = size / kWordBits, frozen = frozen_in(first, size);
+    const size_t words = size / kWordBits, frozen = frozen_in(first, size);
     if (!frozen) {
       for (size_t i = 0; i < words; ++i) bits[i] = decide(llrs + i * kWordBits, bits[i]);
-    } else if (size == kWordBits) {
-      if (may_be_right(frozen, size) && takes_decisions(llrs, 1, first)) return;
-      Bytes16 vectors[4];
-      for (size_t i = 0; i < 4; ++i) {
-        vectors[i] = flip(load<Bytes16>(llrs + 16 * i), byte_mask<Bytes16>(*bits >> 16 * i));
-      }
-      *bits ^= decode_word<64>(vectors, frozen_[first / kWordBits]);
-    } else if (!may_be_right(frozen, size) || !takes_decisions(llrs, words, first)) {
+      return;
+    }
+    if (may_be_right(frozen, size) && takes_decisions(llrs, words, first)) return;
+    if (size == kWordBits) {
+      *bits = decode_word(llrs, *bits, frozen_[first / kWordBits]);
+    } else {
+      const auto half = half_of(size);
       left_child(llrs, room, half, half, first);
       g_stage(llrs, half, half, bits, room);
       full_node(room, room + half, half, first + half);
-      add_words(bits, bits + words / 2, words / 2);
+      add_words(bits, bits + half / kWordBits, half / kWordBits);
     }
   }
 
-  void left_child(const Llr* llrs, Llr* room, size_t half, size_t pairs, size_t first) {
+  [[gnu::always_inline]] void left_child(const Llr* llrs, Llr* room, auto half, size_t pairs,
+                                         size_t first) {
     Word* bits = codeword_ + first / kWordBits;
     add_words(bits, bits + half / kWordBits, words_for(pairs));
     if (frozen_in(first, half) == half) return;

@@ -82,6 +82,18 @@ inline Ints lane_mask(Word bits, std::size_t first = 0) {
   return (std::int32_t(bits >> first / 32 * 32) & own_bit) == own_bit;
 }
 
+#if defined(__AVX2__)
+// The table's entry for each index below 16, and zero for a negative one.
+inline Bytes look_up_bytes(Bytes16 table, Bytes index) {
+#if defined(__AVX512BW__)
+  const __m512i tables = _mm512_maskz_broadcast_i32x4(0xffff, __m128i(table));
+  return Bytes(_mm512_shuffle_epi8(tables, __m512i(index)));
+#else
+  return Bytes(_mm256_shuffle_epi8(_mm256_broadcastsi128_si256(__m128i(table)), __m256i(index)));
+#endif
+}
+#endif
+
 using Quad = std::array<float, 4>;
 
 #if defined(__AVX2__)

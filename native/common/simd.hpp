@@ -6,6 +6,8 @@
 #include <cstring>
 #include <memory>
 #include <new>
+#include <type_traits>
+#include <utility>
 
 namespace hmpolar {
 
@@ -35,6 +37,24 @@ inline Vector load(const void* from) {
 template <class Vector>
 inline void store(void* to, Vector vector) {
   std::memcpy(to, &vector, sizeof vector);
+}
+
+// Calls `body(i)` for each i below `kCount`, as a constant. An array that only constants index
+// stays in registers, whereas GCC unrolls a loop too late for that.
+template <std::size_t kCount, class Body>
+[[gnu::always_inline, gnu::flatten]] inline void unrolled(Body body) {
+  [&]<std::size_t... kEach>(std::index_sequence<kEach...>) __attribute__((always_inline)) {
+    (body(std::integral_constant<std::size_t, kEach>{}), ...);
+  }(std::make_index_sequence<kCount>{});
+}
+
+// Has a value computed here. GCC otherwise puts off each term of a long sum until its last use,
+// which spills registers and lines up instructions that wait for each other.
+template <class Vector>
+[[gnu::always_inline]] inline void compute_now([[maybe_unused]] Vector value) {
+#if defined(__AVX2__)
+  asm volatile("" : : "v"(value));
+#endif
 }
 
 // Uninitialized working memory, aligned to a cache line.

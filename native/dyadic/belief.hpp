@@ -19,9 +19,11 @@ struct alignas(64) Weights {
     return load<float>(reinterpret_cast<const char*>(groups) + lane * sizeof(float));
   }
 
-  void set(size_t row, float weight) {
-    groups[kLaneOfRow[row] / kFloatLanes][kLaneOfRow[row] % kFloatLanes] = weight;
+  void put(size_t lane, float weight) {
+    store(reinterpret_cast<char*>(groups) + lane * sizeof(float), weight);
   }
+
+  void set(size_t row, float weight) { put(kLaneOfRow[row], weight); }
 };
 
 // The weights of a zero and of a one at a position, in every row.
@@ -37,14 +39,13 @@ inline void rescale(Weights* belief, size_t states) {
   using Bits = std::uint32_t __attribute__((vector_size(kVectorBytes)));
   constexpr auto kExponents = std::bit_cast<std::uint32_t>(kBeliefScale) + 0x3f800000;
   Floats scales[kGroups];
-  for (size_t g = 0; g < kGroups; ++g) scales[g] = belief[0].groups[g];
-  for (size_t s = 1; s < states; ++s) {
-    for (size_t g = 0; g < kGroups; ++g) scales[g] += belief[s].groups[g];
-  }
-  for (Floats& total : scales) total = Floats(kExponents - (Bits(total) & 0x7f800000));
-  for (size_t s = 0; s < states; ++s) {
-    for (size_t g = 0; g < kGroups; ++g) belief[s].groups[g] *= scales[g];
-  }
+  unrolled<kGroups>([&](auto g) { scales[g] = belief[0].groups[g]; });
+  for (size_t s = 1; s < states; ++s)
+    unrolled<kGroups>([&](auto g) { scales[g] += belief[s].groups[g]; });
+  unrolled<kGroups>(
+      [&](auto g) { scales[g] = Floats(kExponents - (Bits(scales[g]) & 0x7f800000)); });
+  for (size_t s = 0; s < states; ++s)
+    unrolled<kGroups>([&](auto g) { belief[s].groups[g] *= scales[g]; });
 }
 
 // How many steps in a row can skip `rescale`, if each leaves at least this share of a belief.
@@ -53,7 +54,10 @@ inline size_t unscaled_steps(float least) {
 }
 
 // Adds to a sum, or starts it. A compiler may not drop an addition to zero by itself.
-inline void add_term(bool started, Floats& sum, Floats term) { sum = started ? sum + term : term; }
+template <class Vector>
+inline void add_term(bool started, Vector& sum, Vector term) {
+  sum = started ? sum + term : term;
+}
 
 // Calls `choose` with the number of states as a constant, or with 0 if that is over `kUnrolled`.
 template <size_t kUnrolled>

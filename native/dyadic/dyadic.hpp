@@ -64,8 +64,9 @@ void packed_llrs(In<Word, 2> rows, In<Word, 2> erased, size_t spacing, In<float,
 
 // The same without erasures, by steps across `kStepBits` known bits. A table is [known bits][line]
 // [8 floats], and `last` is for a row's last step, which may cross fewer bits. The first lines
-// hold the step's matrix, [old state][new state], scaled to lie between `kLeastEntry` and 1. Each
-// entry then has a line: the part of it in which each of the eight positions holds a one.
+// hold the step's matrix, [old state][new state], scaled to lie between `kLeastEntry` and 1, and
+// its transpose. Each entry then has a line: the part of it in which each of the eight positions
+// holds a one.
 void byte_llrs(In<Word, 2> rows, size_t spacing, In<float, 3> middle, In<float, 3> last,
                In<float, 1> stationary, size_t warm_up, In<std::int32_t, 1> slots,
                In<Word, 1> extra_lanes, In<float, 3> extra_matrices, Out<binary::Llr, 2> llrs);
@@ -73,7 +74,7 @@ void byte_llrs(In<Word, 2> rows, size_t spacing, In<float, 3> middle, In<float, 
 inline constexpr size_t kStepBits = 8, kMostByteStates = 8;
 inline constexpr float kLeastEntry = 0x1p-30f;
 
-constexpr size_t matrix_lines(size_t states) { return (states * states - 1) / kStepBits + 1; }
+constexpr size_t matrix_lines(size_t states) { return (2 * states * states - 1) / kStepBits + 1; }
 constexpr size_t step_lines(size_t states) { return matrix_lines(states) + states * states; }
 
 // The LLRs of a column of bits, from `evidence` at every position, which is [block, word, row].

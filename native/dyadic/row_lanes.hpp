@@ -32,6 +32,20 @@ template <class T>
 const T* values_further(const T* word, int rows_on, T* room) {
   if (!rows_on) return word;
   const auto& from = lanes_further(rows_on);
+#if defined(__AVX2__)
+  if constexpr (sizeof(T) == 1) {
+    for (std::size_t lane = 0; lane < kRows; lane += kVectorBytes) {
+      const auto sources = load<Bytes>(from.data() + lane);
+      Bytes values{};
+      for (std::int8_t first = 0; first < std::int8_t(kRows); first += 16) {
+        const Bytes index = sources - first;
+        values |= look_up_bytes(load<Bytes16>(word + first), index | (index > 15));
+      }
+      store(room + lane, values);
+    }
+    return room;
+  }
+#endif
   for (std::size_t lane = 0; lane < kRows; ++lane) room[lane] = word[from[lane]];
   return room;
 }

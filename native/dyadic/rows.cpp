@@ -133,12 +133,17 @@ void to_grid(In<std::uint8_t, 2> blocks, In<std::uint32_t, 1> starts, In<std::ui
         for (size_t i = 0; i < kSide; ++i) rows[i] = from + starts(lane + i);
         for (size_t place = start; place < std::min(start + kTile, whole); place += kSide) {
           Sixteen square[kSide];
-          for (size_t i = 0; i < kSide; ++i) square[i] = load<Sixteen>(rows[i] + place);
+          unrolled<kSide>([&](auto i) { square[i] = load<Sixteen>(rows[i] + place); });
           hmpolar::transpose(square);
-          for (size_t i = 0; i < kSide; ++i) {
-            std::copy_n(std::bit_cast<std::array<std::uint8_t, kSide>>(square[i]).data(), kSide,
-                        to + (place + i) * kRows + lane);
-          }
+          unrolled<kSide>([&](auto i) {
+            Evidence* own = to + (place + i) * kRows + lane;
+#if defined(__AVX2__)
+            store(own, _mm256_cvtepu8_epi16(__m128i(square[i])));
+#else
+            store(own, interleaved<0>(square[i], Sixteen{}));
+            store(own + kSide / 2, interleaved<1>(square[i], Sixteen{}));
+#endif
+          });
         }
       }
     }

@@ -53,8 +53,9 @@ def _byte_table(tables: EvidenceTables, gap: int, known: int, rest: int) -> NDAr
     products = products.reshape(_BYTE + 1, -1, entries)
     ones, whole = products[:-1], products[-1]
     scaled = np.maximum(whole / whole.max(axis=1, keepdims=True), native.LEAST_ENTRY)
-    table = _aligned_zeros((len(whole), -(-entries // _BYTE) + entries, _BYTE))
-    table.reshape(len(whole), -1)[:, :entries] = scaled
+    transposed = scaled.reshape(-1, states, states).swapaxes(1, 2).reshape(-1, entries)
+    table = _aligned_zeros((len(whole), -(-2 * entries // _BYTE) + entries, _BYTE))
+    table.reshape(len(whole), -1)[:, : 2 * entries] = np.hstack([scaled, transposed])
     table[:, -entries:] = (ones * (scaled / whole)).transpose(1, 2, 0)
     return table
 
