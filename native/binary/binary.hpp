@@ -38,9 +38,12 @@ void to_llrs(In<float, 3> probabilities, Out<Llr, 2> llrs);
 // Sets to zero the LLRs of the bits that are set in `erased`.
 void erase(In<Word, 2> erased, Out<Llr, 2> llrs);
 
-// The entry of `table` for the cell of each soft value: its bits from this one up.
+// `first` plus the entry of `table` for the cell of each soft value: its bits from this one up.
+// Also fills `negative`, unless that is empty. Returns whether no entry was `kNotFinite`.
 inline constexpr int kCellShift = 15;
-void bin_values(In<float, 1> values, In<std::uint8_t, 1> table, Out<std::uint8_t, 1> bins);
+inline constexpr std::uint8_t kNotFinite = 255;
+bool bin_values(In<float, 1> values, In<std::uint8_t, 1> table, std::uint8_t first,
+                Out<std::uint8_t, 1> bins, Out<bool, 1> negative);
 
 // SC's estimate of each column, whose transform agrees with its coset's at the `frozen` indices.
 void decode(In<Llr, 2> llrs, In<Word, 1> frozen, In<Word, 2> cosets, Out<Word, 2> columns);

@@ -44,13 +44,30 @@ void erase(In<Word, 2> erased, Out<Llr, 2> llrs) {
   }
 }
 
-void bin_values(In<float, 1> values, In<std::uint8_t, 1> table, Out<std::uint8_t, 1> bins) {
-  const float* from = values.data();
+bool bin_values(In<float, 1> values, In<std::uint8_t, 1> table, std::uint8_t first,
+                Out<std::uint8_t, 1> bins, Out<bool, 1> negative) {
+  constexpr size_t kStretch = 1024, kLine = 64 / sizeof(float);
   const std::uint8_t* entries = table.data();
-  std::uint8_t* to = bins.data();
-  const size_t count = values.size();
-#pragma GCC unroll 4
-  for (size_t i = 0; i < count; ++i) to[i] = entries[load<std::uint32_t>(from + i) >> kCellShift];
+  std::uint8_t greatest = 0;
+  for (size_t start = 0; start < values.size(); start += kStretch) {
+    const size_t count = std::min(kStretch, values.size() - start);
+    const float* from = &values(start);
+    std::uint8_t* to = &bins(start);
+    const auto bin = [&](size_t i) {
+      to[i] = entries[load<std::uint32_t>(from + i) >> kCellShift];
+    };
+    size_t i = 0;
+    for (; i + kLine <= count; i += kLine) {
+      __builtin_prefetch(from + i + kStretch);
+      unrolled<kLine>([&](auto k) { bin(i + k); });
+    }
+    for (; i < count; ++i) bin(i);
+    for (i = 0; i < count; ++i) greatest = std::max(greatest, to[i]), to[i] += first;
+    if (!negative.size()) continue;
+    bool* signs = &negative(start);
+    for (i = 0; i < count; ++i) signs[i] = from[i] < 0;
+  }
+  return greatest != kNotFinite;
 }
 
 void decode(In<Llr, 2> llrs, In<Word, 1> frozen, In<Word, 2> cosets, Out<Word, 2> columns) {

@@ -72,10 +72,12 @@ void bind(nb::module_& module) {
     require_size(erased.shape(0), llrs.shape(0), "the number of blocks");
     require_size(erased.shape(1), words_for(llrs.shape(1)), "the number of words");
   });
-  define(module, "bin_values", bin_values, [](auto values, auto table, auto bins) {
-    require_size(table.size(), size_t{1} << (32 - kCellShift), "the number of cells");
-    require_size(bins.size(), values.size(), "the number of bins");
-  });
+  define(module, "bin_values", bin_values,
+         [](auto values, auto table, auto, auto bins, auto signs) {
+           require_size(table.size(), size_t{1} << (32 - kCellShift), "the number of cells");
+           require_size(bins.size(), values.size(), "the number of bins");
+           if (signs.size()) require_size(signs.size(), values.size(), "the number of signs");
+         });
   define(module, "binary_decode", decode, check_decode);
   define(module, "binary_list_decode", list_decode, check_list_decode);
   define(module, "binary_precode", precode,

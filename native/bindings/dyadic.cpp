@@ -66,7 +66,7 @@ void check_bytes(In<Word, 2> rows, size_t spacing, In<float, 3> middle, In<float
   require_size(llrs.shape(0), rows.shape(0), "the number of blocks");
 }
 
-void check_soft(In<Evidence, 3> evidence, In<float, 2> transition, In<float, 2> likelihood,
+void check_soft(In<BitEvidence, 3> evidence, In<float, 2> transition, In<float, 2> likelihood,
                 In<float, 2> joint, In<float, 1> stationary, size_t, Slots slots,
                 In<Word, 1> extra_lanes, In<float, 3> extra_matrices, Out<binary::Llr, 2> llrs) {
   const size_t states = stationary.size();
@@ -100,8 +100,14 @@ void bind(nb::module_& module) {
   define(module, "from_rows", from_rows, [](auto rows, auto starts, auto extras, auto blocks) {
     check_rows(blocks, starts, extras, rows);
   });
-  define(module, "to_grid", to_grid, [](auto blocks, auto starts, auto extras, auto grid) {
+  const auto check_grid = [](auto blocks, auto starts, auto extras, auto grid) {
     check_rows(blocks, starts, extras, grid);
+    require_size(grid.shape(2), kRows, "the number of rows");
+  };
+  define(module, "to_grid", to_grid<Evidence>, check_grid);
+  define(module, "to_bit_grid", to_grid<BitEvidence>, check_grid);
+  define(module, "learn_bits", learn_bits, [](auto columns, auto sources, auto, auto grid) {
+    check_words(grid, sources, columns);
     require_size(grid.shape(2), kRows, "the number of rows");
   });
   define(module, "gather_words", gather_words,

@@ -24,6 +24,7 @@ inline constexpr auto kRowOfLane = [] {
 
 // What the decoder knows of one noise symbol, as the number of a row in the model's tables.
 using Evidence = std::uint16_t;
+using BitEvidence = std::uint8_t;  // which is enough for a bit and its soft value
 
 // Packs blocks of one bit a byte as [block, word]. The row in lane i starts at `starts[i]`. After
 // the rows' words come the bits at `extras`, the extra positions that lie between the rows.
@@ -35,8 +36,9 @@ void from_rows(In<Word, 2> rows, In<std::uint32_t, 1> starts, In<std::uint32_t, 
                Out<std::uint8_t, 2> blocks);
 
 // As `to_rows`, with evidence in place of each bit: `grid` is [block, word, row].
+template <class Value>
 void to_grid(In<std::uint8_t, 2> blocks, In<std::uint32_t, 1> starts, In<std::uint32_t, 1> extras,
-             Out<Evidence, 3> grid);
+             Out<Value, 3> grid);
 
 // Word i of a column is word `sources[i] / 64` of the rows, rotated so that it starts with lane
 // `sources[i] % 64`.
@@ -50,6 +52,10 @@ void gather_evidence(In<Evidence, 2> grid, In<std::uint32_t, 1> sources, Out<Evi
 
 // The inverse of `gather_evidence`.
 void scatter_evidence(In<Evidence, 2> column, In<std::uint32_t, 1> sources, Out<Evidence, 2> grid);
+
+// Adds a column's decoded bits to their evidence, which becomes `first + 2 * evidence + bit`.
+void learn_bits(In<Word, 2> columns, In<std::uint32_t, 1> sources, BitEvidence first,
+                Out<BitEvidence, 3> grid);
 
 // All kinds of priors cross a row's extra positions by each of `extra_matrices`,
 // [matrix][from][to], whose word in `extra_lanes` has that row's lane set.
@@ -80,7 +86,7 @@ constexpr size_t step_lines(size_t states) { return matrix_lines(states) + state
 // The LLRs of a column of bits, from `evidence` at every position, which is [block, word, row].
 // `likelihood` is [evidence, state]. `joint` has that of the evidence and a zero in each state, and
 // then of a one. Both have their rows padded to `in_fours`.
-void soft_llrs(In<Evidence, 3> evidence, In<float, 2> transition, In<float, 2> likelihood,
+void soft_llrs(In<BitEvidence, 3> evidence, In<float, 2> transition, In<float, 2> likelihood,
                In<float, 2> joint, In<float, 1> stationary, size_t warm_up,
                In<std::int32_t, 1> slots, In<Word, 1> extra_lanes, In<float, 3> extra_matrices,
                Out<binary::Llr, 2> llrs);

@@ -154,12 +154,13 @@ inline void require_slots(In<std::int32_t, 1> slots, size_t length) {
 }
 
 // Every `spacing`-th word of `evidence`, `steps` in all, must name rows of tables this long.
-inline void require_evidence(const Evidence* evidence, size_t steps, size_t spacing, size_t rows) {
-  using Lanes = Evidence __attribute__((vector_size(kVectorBytes)));
-  constexpr size_t kLanes = kVectorBytes / sizeof(Evidence);
+template <class Value>
+void require_evidence(const Value* evidence, size_t steps, size_t spacing, size_t rows) {
+  typedef Value Lanes __attribute__((vector_size(kVectorBytes)));
+  constexpr size_t kLanes = kVectorBytes / sizeof(Value);
   Lanes most{};
   for (size_t step = 0; step < steps; ++step) {
-    const Evidence* word = evidence + step * spacing * kRows;
+    const Value* word = evidence + step * spacing * kRows;
     for (size_t row = 0; row < kRows; row += kLanes) {
       const auto own = load<Lanes>(word + row);
       most = most > own ? most : own;

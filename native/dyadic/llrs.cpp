@@ -21,8 +21,8 @@ struct LlrForm {
 // not yet hold the evidence at its own position, and a backward one does.
 struct SoftSteps {
   using Carry = void(size_t states, const float* transition, const float* table,
-                     const Evidence* seen, const Weights* forward, const Weights* from, Weights* to,
-                     BitWeights* bit);
+                     const BitEvidence* seen, const Weights* forward, const Weights* from,
+                     Weights* to, BitWeights* bit);
   Carry *forward, *backward;
 };
 
@@ -31,8 +31,8 @@ struct Steps {
   static constexpr size_t kRoom = in_fours(2 * (kStates ? kStates : kMostStates));
 
   // `found[i]` gets entry i of each lane's row of the table.
-  [[gnu::always_inline]] static void look_up(const Evidence* seen, const float* table, size_t count,
-                                             Floats* found) {
+  [[gnu::always_inline]] static void look_up(const BitEvidence* seen, const float* table,
+                                             size_t count, Floats* found) {
     const size_t stride = in_fours(count);
     for (size_t i = 0; i < stride; i += 4) {
       gather_fours([=](size_t lane) { return table + seen[lane] * stride + i; }, found + i);
@@ -40,7 +40,7 @@ struct Steps {
   }
 
   static void forward(size_t states, const float* transition, const float* likelihood,
-                      const Evidence* seen, const Weights*, const Weights* from,
+                      const BitEvidence* seen, const Weights*, const Weights* from,
                       Weights* __restrict to, BitWeights*) {
     const size_t n = kStates ? kStates : states;
     Floats found[kRoom];
@@ -56,7 +56,7 @@ struct Steps {
   }
 
   static void backward(size_t states, const float* transition, const float* joint,
-                       const Evidence* seen, const Weights* forward, const Weights* from,
+                       const BitEvidence* seen, const Weights* forward, const Weights* from,
                        Weights* __restrict to, BitWeights* __restrict bit) {
     const size_t n = kStates ? kStates : states;
     Floats found[kRoom];
@@ -83,13 +83,13 @@ struct SoftChain {
   SoftSteps arithmetic;
   const float *transition, *likelihood, *joint;
   const std::int32_t* slots;
-  const Evidence* evidence;  // [word][row]
+  const BitEvidence* evidence;  // [word][row]
   binary::Llr* llrs;
   BitWeights bit{};
-  Evidence rotated[kRows]{};
+  alignas(64) BitEvidence rotated[kRows]{};
   SlotWriter<binary::Llr> writer{};
 
-  const Evidence* seen(Step step) {
+  const BitEvidence* seen(Step step) {
     return values_further(evidence + step.index * kRows, step.rows_on, rotated);
   }
 
@@ -139,7 +139,7 @@ void packed_llrs(In<Word, 2> rows, In<Word, 2> erased, size_t spacing, In<float,
   }
 }
 
-void soft_llrs(In<Evidence, 3> evidence, In<float, 2> transition, In<float, 2> likelihood,
+void soft_llrs(In<BitEvidence, 3> evidence, In<float, 2> transition, In<float, 2> likelihood,
                In<float, 2> joint, In<float, 1> stationary, size_t warm_up,
                In<std::int32_t, 1> slots, In<Word, 1> extra_lanes, In<float, 3> extra_matrices,
                Out<binary::Llr, 2> llrs) {
@@ -149,7 +149,7 @@ void soft_llrs(In<Evidence, 3> evidence, In<float, 2> transition, In<float, 2> l
   ForwardBackward passes(stationary, slots.size(), warm_up, least_share(transition, likelihood),
                          {extra_lanes, extra_matrices});
   for (size_t block = 0; block < evidence.shape(0); ++block) {
-    const Evidence* own = &evidence(block, 0, 0);
+    const BitEvidence* own = &evidence(block, 0, 0);
     require_evidence(own, slots.size(), 1, likelihood.shape(0));
     SoftChain chain{states,       arithmetic, transition.data(), likelihood.data(), joint.data(),
                     slots.data(), own,        &llrs(block, 0)};

@@ -63,6 +63,13 @@ void for_each_run(Grid grid, In<std::uint32_t, 1> sources, Column column, Copy c
   }
 }
 
+void put(Sixteen values, BitEvidence* to) { store(to, values); }
+
+void put(Sixteen values, Evidence* to) {
+  store(to, interleaved<0>(values, Sixteen{}));
+  store(to + 8, interleaved<1>(values, Sixteen{}));
+}
+
 }  // namespace
 
 void to_rows(In<std::uint8_t, 2> blocks, In<std::uint32_t, 1> starts, In<std::uint32_t, 1> extras,
@@ -119,14 +126,15 @@ void from_rows(In<Word, 2> rows, In<std::uint32_t, 1> starts, In<std::uint32_t, 
   }
 }
 
+template <class Value>
 void to_grid(In<std::uint8_t, 2> blocks, In<std::uint32_t, 1> starts, In<std::uint32_t, 1> extras,
-             Out<Evidence, 3> grid) {
+             Out<Value, 3> grid) {
   constexpr size_t kSide = 16, kTile = 128;  // a tile of the grid stays in the cache
   const size_t length = blocks.shape(1), width = (length - extras.size()) / kRows;
   const size_t whole = width / kSide * kSide, size = grid.shape(1) * kRows;
   for (size_t block = 0; block < blocks.shape(0); ++block) {
     const std::uint8_t* from = blocks.data() + block * length;
-    Evidence* to = grid.data() + block * size;
+    Value* to = grid.data() + block * size;
     for (size_t start = 0; start < whole; start += kTile) {
       for (size_t lane = 0; lane < kRows; lane += kSide) {
         const std::uint8_t* rows[kSide];
@@ -135,15 +143,7 @@ void to_grid(In<std::uint8_t, 2> blocks, In<std::uint32_t, 1> starts, In<std::ui
           Sixteen square[kSide];
           unrolled<kSide>([&](auto i) { square[i] = load<Sixteen>(rows[i] + place); });
           hmpolar::transpose(square);
-          unrolled<kSide>([&](auto i) {
-            Evidence* own = to + (place + i) * kRows + lane;
-#if defined(__AVX2__)
-            store(own, _mm256_cvtepu8_epi16(__m128i(square[i])));
-#else
-            store(own, interleaved<0>(square[i], Sixteen{}));
-            store(own + kSide / 2, interleaved<1>(square[i], Sixteen{}));
-#endif
-          });
+          unrolled<kSide>([&](auto i) { put(square[i], to + (place + i) * kRows + lane); });
         }
       }
     }
@@ -152,6 +152,25 @@ void to_grid(In<std::uint8_t, 2> blocks, In<std::uint32_t, 1> starts, In<std::ui
     for (size_t i = 0; i < extras.size(); ++i) to[width * kRows + i] = from[extras(i)];
     std::fill(to + length, to + size, 0);
   }
+}
+
+template void to_grid(In<std::uint8_t, 2>, In<std::uint32_t, 1>, In<std::uint32_t, 1>,
+                      Out<Evidence, 3>);
+template void to_grid(In<std::uint8_t, 2>, In<std::uint32_t, 1>, In<std::uint32_t, 1>,
+                      Out<BitEvidence, 3>);
+
+void learn_bits(In<Word, 2> columns, In<std::uint32_t, 1> sources, BitEvidence first,
+                Out<BitEvidence, 3> grid) {
+  using Lanes = BitEvidence __attribute__((vector_size(kVectorBytes)));
+  using Place = BitEvidence[kRows];
+  const Out<Place, 2> places{reinterpret_cast<Place*>(grid.data()), {grid.shape(0), grid.shape(1)}};
+  for_each_word(places, sources, columns, [=](Place& place, int rotation, Word packed) {
+    const Word bits = std::rotl(packed, rotation);
+    for (size_t lane = 0; lane < kRows; lane += kVectorBytes) {
+      const auto own = load<Lanes>(place + lane);
+      store(place + lane, own + own + first - Lanes(byte_mask<Bytes>(bits >> lane)));
+    }
+  });
 }
 
 void gather_words(In<Word, 2> rows, In<std::uint32_t, 1> sources, Out<Word, 2> columns) {

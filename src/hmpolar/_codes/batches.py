@@ -39,9 +39,15 @@ class SymbolRows:
     """``[blocks, length]`` symbols. Each piece is checked when taken, while it is in the cache."""
 
     def __init__(
-        self, name: str, values: ArrayLike, length: int, alphabet: int, advice: str = ""
+        self,
+        name: str,
+        values: ArrayLike,
+        length: int,
+        alphabet: int,
+        advice: str = "",
+        erased: NDArray[np.bool_] | None = None,
     ) -> None:
-        self._advice = advice and f"; {advice}"
+        self._advice, self._erased = advice and f"; {advice}", erased
         self._name, self._alphabet, self._array = name, alphabet, _shaped(name, values, length)
         self._rows, self.batch = _rows(self._array), self._array.shape[:-1]
 
@@ -49,12 +55,17 @@ class SymbolRows:
         return len(self._rows)
 
     def __getitem__(self, rows: slice | NDArray[np.intp]) -> Symbols:
+        return self.take(rows, None)
+
+    def take(self, rows: slice | NDArray[np.intp], arrived: Symbols | None) -> Symbols:
+        """With zeros where ``arrived``, which is these rows' opposite of ``erased``, has them."""
         try:
-            return symbol_array(self._name, self._rows[rows], self._alphabet)
+            return symbol_array(self._name, _kept(self._rows[rows], arrived), self._alphabet)
         except ValueError as error:
             failure = error
-        try:
-            symbol_array(self._name, self._array, self._alphabet)  # names the place in the array
+        try:  # to name the place in the whole array
+            arrived = None if self._erased is None else _arrived(self._erased)
+            symbol_array(self._name, _kept(self._array, arrived), self._alphabet)
         except ValueError as error:
             failure = error
         raise ValueError(f"{failure}{self._advice}")
@@ -114,20 +125,20 @@ class Observed(NamedTuple):
         """The hard decisions on these blocks, and any side information."""
         if not isinstance(rows, slice) and len(rows) and (np.diff(rows) == 1).all():
             rows = slice(rows[0], rows[-1] + 1)  # which copies nothing
-        symbols, side = self.values[rows], None
-        if self.soft is not None:
-            try:
-                symbols, side = _quantized(self.soft, symbols, scale)
-            except ValueError:
-                self.require_finite(rows)
-                raise
-            if self.scrambling is not None:
-                symbols ^= self.scrambling
-        if self.erased is not None and self.erased[rows].any():
-            arrived = np.ascontiguousarray(~self.erased[rows]).view(np.uint8)
-            side = (
-                arrived if side is None else side * arrived
-            )  # `ERASED` is 0, and `NO_SIDE_INFO` 1
+        lost = None if self.erased is None else self.erased[rows]
+        arrived = _arrived(lost) if lost is not None and lost.any() else None
+        if isinstance(self.values, SymbolRows):
+            return self.values.take(rows, arrived), arrived
+        assert self.soft is not None
+        try:
+            symbols, side = _quantized(self.soft, self.values[rows], scale)
+        except ValueError:
+            self.require_finite(rows)
+            raise
+        if self.scrambling is not None:
+            symbols ^= self.scrambling
+        if arrived is not None:
+            side *= arrived
         return symbols, side
 
     def require_finite(self, rows: slice | NDArray[np.intp]) -> None:
@@ -159,25 +170,28 @@ def observed(
     mask = None if erased is None else _erasures(erased, array.shape)
     if lossy and isinstance(array, np.ma.MaskedArray):
         array, mask = array.filled(0), np.ma.getmaskarray(array) | (False if mask is None else mask)
-    if mask is not None and array.dtype.kind in "iuf":
-        array = _blanked(array, mask)
+    # Whatever marks an erasure becomes a zero. `SymbolRows` does that for plain integers.
+    plain = not soft and array.dtype.kind != "f" and not isinstance(array, np.ma.MaskedArray)
+    if mask is not None and array.dtype.kind in "iuf" and not plain:
+        array = array.copy()
+        array[mask] = 0
     seems_soft = alphabet == 2 and (array.dtype.kind == "f" or array.dtype in (np.int8, np.int16))
     advice = HARD_ONLY if seems_soft and not np.ma.is_masked(array) else ""
-    rows = (
-        _rows(_samples(name, array)) if soft else SymbolRows(name, array, length, alphabet, advice)
-    )
+    rows: NDArray[Any] | SymbolRows
+    if soft:
+        rows = _rows(_samples(name, array))
+    else:
+        rows = SymbolRows(name, array, length, alphabet, advice, mask)
     return Observed(name, rows, None if mask is None else _rows(mask), soft, array.shape[:-1])
 
 
-def _blanked(array: NDArray[Any], erased: NDArray[np.bool_]) -> NDArray[Any]:
-    """With zeros in place of whatever marks an erasure."""
-    if array.dtype.kind == "f" or isinstance(array, np.ma.MaskedArray):
-        array = array.copy()
-        array[erased] = 0
-        return array
-    kept = (~erased).view(np.uint8).astype(array.dtype, copy=False)
-    kept *= array
-    return kept
+def _arrived(erased: NDArray[np.bool_]) -> Symbols:
+    """As side information: `ERASED` is 0, and a symbol that arrived has 1."""
+    return np.equal(erased.view(np.uint8), 0, order="C").view(np.uint8)
+
+
+def _kept(array: NDArray[Any], arrived: Symbols | None) -> NDArray[Any]:
+    return array if arrived is None or array.dtype.kind not in "iu" else array * arrived
 
 
 def _quantized(
@@ -185,8 +199,7 @@ def _quantized(
 ) -> tuple[Symbols, Evidence]:
     values = values if scale is None else _unscaled(values, scale)
     signs = np.empty(values.shape, bool)
-    side = soft._quantizer.bins(values, signs)
-    side += FIRST_LEVEL
+    side = soft._quantizer.bins(values, signs, FIRST_LEVEL)
     return signs.view(np.uint8), side
 
 
@@ -218,7 +231,9 @@ def _rows(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _erasures(erased: ArrayLike, shape: Shape) -> NDArray[np.bool_]:
-    mask = symbol_array("erased", _shaped("erased", erased, shape[-1]), 2).view(bool)
+    mask = _shaped("erased", erased, shape[-1])
+    if type(mask) is not np.ndarray or mask.dtype != bool:
+        mask = symbol_array("erased", mask, 2).view(bool)
     try:
         return np.broadcast_to(mask, shape)
     except ValueError:

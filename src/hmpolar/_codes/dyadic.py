@@ -16,8 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._native import native
-from .._polar.arithmetic import Priors, Probabilities, Words
-from .._polar.binary_density import quantized_llrs
+from .._polar.arithmetic import Probabilities, Words
 from .._support.keystream import key_words
 from .._support.validation import whole_number
 from .evidence import Evidence, EvidenceTables
@@ -172,19 +171,5 @@ class DyadicFilter:
         priors = np.empty(shape, np.float32)
         native.table_priors(self._grid, spacing, *model, *rows, priors)
         if column == 0 and (extras := self._extras.shape[1]):
-            priors[:, :, -extras:] = self._extra_priors()
+            priors[:, :, -extras:] = tables.predict(tables.stationary[:, None, None], self._extras)
         return priors
-
-    def llrs(self, column: int) -> Priors:
-        """For soft bits: `priors` as quantized LLRs, without the floats in between."""
-        layout, tables = self._layout, self._tables
-        model = tables.transition.astype(np.float32), *tables.padded, tables.stationary
-        rows = tables.warm_up(1), layout.slots(column, 1), *self._across_extras
-        llrs = np.empty((len(self._grid), layout.lengths[column]), np.int8)
-        native.soft_priors(self._grid, *model, *rows, llrs)
-        if column == 0 and (extras := self._extras.shape[1]):
-            llrs[:, -extras:] = quantized_llrs(self._extra_priors())
-        return llrs
-
-    def _extra_priors(self) -> Probabilities:
-        return self._tables.predict(self._tables.stationary[:, None, None], self._extras)

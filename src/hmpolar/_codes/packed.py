@@ -11,9 +11,9 @@ from .._polar.arithmetic import Arithmetic, Priors, Words
 from .._polar.binary import BinaryArithmetic
 from .._support.validation import Symbols
 from .alphabet import Alphabet
-from .dyadic import ROWS, DyadicFilter, DyadicLayout
-from .evidence import ERASED, Evidence, EvidenceTables
-from .form import ColumnForm, FilterPredictor, Predictor
+from .dyadic import ROWS, DyadicLayout
+from .evidence import ERASED, NO_SIDE_INFO, Evidence, EvidenceTables
+from .form import ColumnForm, Predictor
 from .layout import ColumnLayout
 from .steps import Pass, byte_pass, word_pass
 
@@ -56,7 +56,8 @@ class PackedForm(ColumnForm):
         native.from_rows(rows, self.layout.lane_starts, self.layout.extra_positions, blocks)
 
     def predictor(self, blocks: int, side: Evidence | None = None) -> Predictor:
-        return (_SoftPredictor if self.tables.soft else _PackedPredictor)(self, blocks, side)
+        levels = None if side is None else np.ascontiguousarray(side, np.uint8)
+        return (_SoftPredictor if self.tables.soft else _PackedPredictor)(self, blocks, levels)
 
     def empty_rows(self, blocks: int) -> Words:
         """Room for the words of some blocks, with their extras."""
@@ -88,6 +89,13 @@ class PackedForm(ColumnForm):
         return self._each_pass(byte_pass)
 
     @cached_property
+    def soft_passes(self) -> list[Pass]:
+        """For every column, since a soft value tells of the state before its bit is decoded."""
+        tables, columns = self.tables, range(len(self.lengths))
+        matrices = tables.transition.astype(np.float32), *tables.padded
+        return [Pass(1, matrices, tables.warm_up(1), self.layout.slots(i, 1)) for i in columns]
+
+    @cached_property
     def across_extras(self) -> tuple[Words, NDArray[np.float32]]:
         """See `DyadicLayout.across_extras`."""
         return self.layout.across_extras(self.tables)
@@ -103,21 +111,54 @@ class PackedForm(ColumnForm):
         return {column: make(self.layout, self.tables, column) for column in columns}
 
 
-class _SoftPredictor(FilterPredictor):
-    _filter: DyadicFilter
+class _BitPredictor:
+    """What both predictors know of erasures."""
+
+    def __init__(self, form: PackedForm, erasures: Symbols | None) -> None:
+        self._form = form
+        self._erased_rows, self._erased = form.empty_rows(0), None
+        if erasures is not None:
+            self._erased_rows = ~form.rows_of(erasures)  # only `ERASED` is 0
+            self._erased = form.words_of(self._erased_rows)
+
+    def errors(self, noise: Words) -> NDArray[np.int64]:
+        return self._form.arithmetic.weight(
+            noise if self._erased is None else noise & ~self._erased
+        )
+
+
+class _SoftPredictor(_BitPredictor):
+    """A bit and its soft value make a byte of evidence, in a grid of ``[block, place, lane]``."""
+
+    def __init__(self, form: PackedForm, blocks: int, side: Symbols | None) -> None:
+        layout = form.layout
+        if side is None:
+            side = np.full((blocks, layout.length), NO_SIDE_INFO, np.uint8)
+        super().__init__(form, side if side.min() == ERASED else None)
+        self._extras = side[:, layout.extra_positions]
+        self._grid = np.empty((blocks, layout.length // ROWS + 1, ROWS), np.uint8)
+        native.to_bit_grid(side, layout.lane_starts, layout.extra_positions, self._grid)
 
     def priors(self, column: int) -> Priors:
-        return self._filter.llrs(column)
+        form, tables = self._form, self._form.tables
+        _, matrices, warm_up, slots = form.soft_passes[column]
+        priors = np.empty((len(self._grid), form.lengths[column]), np.int8)
+        rest = tables.stationary, warm_up, slots, *form.across_extras, priors
+        native.soft_priors(self._grid, *matrices, *rest)
+        if column == 0 and (extras := self._extras.shape[1]):
+            chances = tables.predict(tables.stationary[:, None, None], self._extras)
+            priors[:, -extras:] = form.arithmetic.priors(chances)
+        return priors
+
+    def learn(self, column: int, noise: Words) -> None:
+        form = self._form
+        native.learn_bits(noise, form.layout.sources[column], form.tables.side_values, self._grid)
 
 
-class _PackedPredictor:
-    def __init__(self, form: PackedForm, blocks: int, side: Evidence | None) -> None:
-        self._form = form
+class _PackedPredictor(_BitPredictor):
+    def __init__(self, form: PackedForm, blocks: int, side: Symbols | None) -> None:
+        super().__init__(form, side)
         self._rows = form.empty_rows(blocks)
-        self._erased_rows, self._erased = form.empty_rows(0), None
-        if side is not None:
-            self._erased_rows = form.rows_of(np.ascontiguousarray(side == ERASED).view(np.uint8))
-            self._erased = form.words_of(self._erased_rows)
 
     def priors(self, column: int) -> Priors:
         form = self._form
@@ -148,8 +189,3 @@ class _PackedPredictor:
 
     def learn(self, column: int, noise: Words) -> None:
         native.scatter_words(noise, self._form.layout.sources[column], self._rows)
-
-    def errors(self, noise: Words) -> NDArray[np.int64]:
-        return self._form.arithmetic.weight(
-            noise if self._erased is None else noise & ~self._erased
-        )

@@ -28,6 +28,7 @@ CELL_STARTS = (np.arange((255 << 8) + 1, dtype=np.uint32) << _CELL_SHIFT).view(n
 _RAREST = 1e-30
 
 _SAMPLES_PER_PIECE = 1 << 16
+_NO_SIGNS = np.empty(0, bool)
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,10 @@ class Quantizer:
     emission: Floats
     """``[state, 2 * bin + (1 if the sign is wrong)]``."""
 
-    def bins(self, samples: ArrayLike, negative: NDArray[np.bool_] | None = None) -> Symbols:
-        """The bin of each sample's magnitude. NaN and infinity are refused.
+    def bins(
+        self, samples: ArrayLike, negative: NDArray[np.bool_] | None = None, first: int = 0
+    ) -> Symbols:
+        """The bin of each sample's magnitude, counted from ``first``. NaN and infinity are refused.
 
         A contiguous ``negative`` gets the signs, while the samples are in the cache.
         """
@@ -50,15 +53,21 @@ class Quantizer:
         if given.dtype.kind not in "iuf":
             raise TypeError(f"samples must be an array of real numbers, got dtype {given.dtype}")
         flat, bins = given.reshape(-1), np.empty(given.size, np.uint8)
-        for offset in range(0, len(flat), _SAMPLES_PER_PIECE):
-            piece = slice(offset, offset + _SAMPLES_PER_PIECE)
-            with np.errstate(over="ignore"):
-                values = np.require(flat[piece], np.float32, ["C", "A"])
-            native.bin_values(values, self.table, bins[piece])
-            if negative is not None:
-                np.less(flat[piece], 0, out=negative.reshape(-1)[piece])
-        if bins.max(initial=0) == _NOT_FINITE:
-            index = [int(axis) for axis in np.unravel_index(bins.argmax(), given.shape)]
+        signs = _NO_SIGNS if negative is None else negative.reshape(-1)
+        if flat.dtype == np.float32 and flat.flags.c_contiguous and flat.flags.aligned:
+            finite = native.bin_values(flat, self.table, first, bins, signs)
+        else:
+            finite = True
+            for offset in range(0, len(flat), _SAMPLES_PER_PIECE):
+                piece = slice(offset, offset + _SAMPLES_PER_PIECE)
+                with np.errstate(over="ignore"):
+                    values = flat[piece].astype(np.float32)
+                finite &= native.bin_values(values, self.table, first, bins[piece], _NO_SIGNS)
+                if negative is not None:  # a tiny double would lose its sign as a float
+                    np.less(flat[piece], 0, out=signs[piece])
+        if not finite:
+            place = (self.table[cells(flat)] == _NOT_FINITE).argmax()
+            index = [int(axis) for axis in np.unravel_index(place, given.shape)]
             raise ValueError(
                 "samples must be finite in single precision, "
                 f"got {given[tuple(index)]} at index {index}"
