@@ -47,14 +47,14 @@ void check_node(Out<float, 1> tree, Out<std::int64_t, 1> held, In<Word, 1> bits,
 }
 
 void check_list(In<float, 1> odds, In<Word, 1> frozen, In<Word, 1> bits, double beam,
-                Out<Word, 2> paths, Out<float, 1> costs, Out<float, 1> doubts) {
+                Out<Word, 2> paths, Out<float, 1> metrics, Out<float, 1> unreliability) {
   const size_t size = odds.size(), words = frozen.size();
   require(std::has_single_bit(size) && words > 0 && words * kWordBits <= size,
           "the odds must be a power of two, and cover the words");
   require(bits.size() == words && paths.shape(1) == words, "the masks must match the bits");
-  require_size(doubts.size(), words * kWordBits, "the number of doubts");
-  require_size(paths.shape(0), costs.size(), "the number of paths");
-  require(costs.size() >= 1 && costs.size() <= 1 << 15, "a list has from 1 to 32,768 paths");
+  require_size(unreliability.size(), words * kWordBits, "the number of indices");
+  require_size(paths.shape(0), metrics.size(), "the number of paths");
+  require(metrics.size() >= 1 && metrics.size() <= 1 << 15, "a list has from 1 to 32,768 paths");
   require(beam >= 1 && beam <= 40, "the beam must be from 1 to 40 bits");
 }
 

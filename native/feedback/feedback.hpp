@@ -20,6 +20,7 @@ inline constexpr Byte kByRank[kWordBits] = {
 
 // A left child's Bhattacharyya parameter lies between those that symmetric and erasure channels
 // would have. Deep in the tree it is about this far along, whatever the column's priors.
+// `benchmarks/constants.py bhattacharyya` measures it.
 inline constexpr double kErasureLike = 0.65;
 
 // Gives each bit of a column the class of its odds, and counts each class. One word of `known`
@@ -50,13 +51,13 @@ size_t reach_node(Out<float, 1> tree, Out<std::int64_t, 1> held, In<Word, 1> bit
 
 // List-decodes a node with these `odds`, whose transform equals `bits` where it is `frozen`, and is
 // zero past their end. Gives the transforms of as many `paths` as there is room for, with their
-// `costs` in bits above the best one's, and returns their number. No path may fall more than `beam`
-// bits behind the best. Returns 0 if all paths become too unlikely to be the true one.
+// `metrics` in bits above the best one's, and returns their number. No path may fall more than
+// `beam` bits behind the best. Returns 0 if all paths become too unlikely to be the true one.
 //
-// `doubts` ranks the indices by how much disclosing them would help after a failure. It is
+// `unreliability` ranks the indices by how much disclosing them would help after a failure. It is
 // -infinity where the list did not fork.
 size_t decode_list(In<float, 1> odds, In<Word, 1> frozen, In<Word, 1> bits, double beam,
-                   Out<Word, 2> paths, Out<float, 1> costs, Out<float, 1> doubts);
+                   Out<Word, 2> paths, Out<float, 1> metrics, Out<float, 1> unreliability);
 
 // Writes as runs the indices that are `wanted` and not `known`, and clears `wanted`.
 // Returns the numbers of bytes and of indices.

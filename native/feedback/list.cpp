@@ -42,19 +42,19 @@ float odds_against(float odds) { return std::min(odds, 1 / odds); }
 class ListDecoder {
  public:
   ListDecoder(const Word* frozen, const Word* bits, size_t words, size_t size, size_t list_size,
-              double beam, float* doubts)
+              double beam, float* unreliability)
       : frozen_(frozen),
         bits_(bits),
         words_(words),
         list_size_(list_size),
         beam_(Cost(beam * kBit)),
-        doubts_(doubts),
+        unreliability_(unreliability),
         odds_(list_size * size),
         sums_(list_size * (size / kWordBits + 6)),
         origins_(list_size * std::bit_width(size)),
-        costs_(3 * list_size),
+        metrics_(3 * list_size),
         charges_(list_size) {
-    costs_[0] = 0;
+    metrics_[0] = 0;
   }
 
   // Returns the number of paths, whose codewords it leaves in `sums`; or 0 if it gave up.
@@ -64,7 +64,7 @@ class ListDecoder {
     return paths_;
   }
 
-  Cost cost(size_t path) const { return costs_[path]; }
+  Cost cost(size_t path) const { return metrics_[path]; }
 
  private:
   // The working memory of a node and those below it.
@@ -165,10 +165,10 @@ class ListDecoder {
   // Whether no path could flip a bit of this node and stay in the list.
   template <size_t kSize>
   bool is_sure(const float* odds, size_t size) const {
-    const Cost* costs = costs_.data();
-    const Cost cutoff = paths_ < list_size_ ? beam_ : *std::max_element(costs, costs + paths_);
+    const Cost* metrics = metrics_.data();
+    const Cost cutoff = paths_ < list_size_ ? beam_ : *std::max_element(metrics, metrics + paths_);
     for (size_t p = 0; p < paths_; ++p) {
-      const float high = power_of(cutoff - costs[p]), low = 1 / high, *row = odds + p * size;
+      const float high = power_of(cutoff - metrics[p]), low = 1 / high, *row = odds + p * size;
       int weak = 0;
       for (size_t i = 0; i < (kSize ? kSize : size); ++i) weak |= (row[i] > low) & (row[i] < high);
       if (weak) return false;
@@ -201,11 +201,11 @@ class ListDecoder {
   // behind.
   void settle(size_t frozen, Path* origins) {
     std::int64_t least = INT64_MAX;
-    for (size_t p = 0; p < paths_; ++p) least = std::min(least, charges_[p] += costs_[p]);
+    for (size_t p = 0; p < paths_; ++p) least = std::min(least, charges_[p] += metrics_[p]);
     size_t count = 0;
     for (size_t p = 0; p < paths_; ++p) {
       origins[count] = Path(p);
-      costs_[count] = Cost(charges_[p] - least);
+      metrics_[count] = Cost(charges_[p] - least);
       count += charges_[p] - least <= beam_;
     }
     slack_ += std::int64_t(frozen) * kBit - least;
@@ -216,11 +216,11 @@ class ListDecoder {
   // An information index: each path goes on with both values, and the best candidates survive.
   void fork(const float* odds, size_t index, Word* sums, Path* origins) {
     const size_t n = paths_;
-    Cost *costs = costs_.data(), *candidates = costs + list_size_;
+    Cost *metrics = metrics_.data(), *candidates = metrics + list_size_;
     Cost zero = INT32_MAX, one = INT32_MAX;
     for (size_t p = 0; p < n; ++p) {
-      candidates[p] = costs[p] + cost_of(1 + odds[p]);
-      candidates[n + p] = costs[p] + cost_of(1 + 1 / odds[p]);
+      candidates[p] = metrics[p] + cost_of(1 + odds[p]);
+      candidates[n + p] = metrics[p] + cost_of(1 + 1 / odds[p]);
       zero = std::min(zero, candidates[p]);
       one = std::min(one, candidates[n + p]);
     }
@@ -244,12 +244,12 @@ class ListDecoder {
       attrition_ += loss(candidates, 2 * n, least, high);
     }
     // Disclosing an index helps if both values are likely, and the true path is still in the list.
-    doubts_[index] =
+    unreliability_[index] =
         (kFanoWeight * float(slack_) - float(attrition_ + std::abs(zero - one))) / kBit;
     size_t count = 0;
     for (size_t i = 0; i < 2 * n && count < list_size_; ++i) {
       const bool tied = (candidates[i] >= low) & (candidates[i] < high) & (room > 0);
-      costs[count] = candidates[i] - least;
+      metrics[count] = candidates[i] - least;
       origins[count] = Path(i < n ? i : i - n);
       sums[count] = i >= n;
       count += (candidates[i] < low) | tied;
@@ -276,27 +276,28 @@ class ListDecoder {
   // true path is in the list, and falls once that is lost.
   std::int64_t slack_ = 0, peak_ = 0;
   std::int64_t attrition_ = 0;  // -log2 of the probability that no fork has dropped the true path
-  float* doubts_;
+  float* unreliability_;
   Scratch<float> odds_;
   Scratch<Word> sums_;
   Scratch<Path> origins_;
-  Scratch<Cost> costs_;  // relative to the best path's; then room for the candidates of a fork
+  Scratch<Cost> metrics_;  // relative to the best path's; then room for the candidates of a fork
   Scratch<std::int64_t> charges_;
 };
 
 }  // namespace
 
 size_t decode_list(In<float, 1> odds, In<Word, 1> frozen, In<Word, 1> bits, double beam,
-                   Out<Word, 2> paths, Out<float, 1> costs, Out<float, 1> doubts) {
+                   Out<Word, 2> paths, Out<float, 1> metrics, Out<float, 1> unreliability) {
   const size_t size = odds.size(), words = frozen.size(), stride = size / kWordBits;
-  std::fill_n(doubts.data(), doubts.size(), -INFINITY);
-  ListDecoder decoder(frozen.data(), bits.data(), words, size, costs.size(), beam, doubts.data());
-  Scratch<Word> sums(costs.size() * stride);
+  std::fill_n(unreliability.data(), unreliability.size(), -INFINITY);
+  ListDecoder decoder(frozen.data(), bits.data(), words, size, metrics.size(), beam,
+                      unreliability.data());
+  Scratch<Word> sums(metrics.size() * stride);
   const size_t count = decoder.run(odds.data(), size, sums.data());
   for (size_t p = 0; p < count; ++p) {
     std::copy_n(sums.data() + p * stride, words, &paths(p, 0));
     binary::transform_words(&paths(p, 0), words);
-    costs(p) = float(decoder.cost(p)) / kBit;
+    metrics(p) = float(decoder.cost(p)) / kBit;
   }
   return count;
 }
