@@ -6,6 +6,7 @@ from codes import plain_codes
 
 from hmpolar import _native
 from hmpolar._codes.dyadic import DyadicLayout, fewest_extras
+from hmpolar._models.magnitudes import bin_table
 from hmpolar._polar.binary import BinaryArithmetic
 from hmpolar._support.keystream import key_words
 
@@ -225,6 +226,22 @@ def test_llrs_are_logarithms(variant):
     variant.binary_llrs(probabilities, llrs)
     exact = np.minimum(variant.LLR_PER_NAT * np.log((1 - one) / one), variant.LLR_LIMIT)
     assert np.abs(llrs - [exact, -exact]).max() < 0.8
+
+
+@pytest.mark.parametrize("count", [0, 15, 1024, 2077])
+def test_soft_values_are_binned_by_their_cells(variant, count):
+    rng = np.random.default_rng(count)
+    values = rng.normal(size=count).astype(np.float32)
+    values[::7] = -0.0
+    edges = np.array([0.25, 0.5, 1.5], np.float32)
+    bins, negative = np.empty(count, np.uint8), np.empty(count, bool)
+    assert variant.bin_values(values, bin_table(edges), 2, bins, negative)
+    assert np.array_equal(bins, 2 + np.searchsorted(edges, np.abs(values), "right"))
+    assert np.array_equal(negative, values < 0)
+    for place, value in zip((0, count // 2, -1), (np.nan, np.inf, -np.inf), strict=True):
+        spoilt = np.insert(values, place if count else 0, value)
+        room = np.empty(count + 1, np.uint8)
+        assert not variant.bin_values(spoilt, bin_table(edges), 2, room, negative[:0])
 
 
 def test_mismatched_arrays_are_refused(variant):

@@ -131,6 +131,18 @@ def test_erasures_cost_less_than_the_errors_that_they_mark(kind):
     assert_recovered(code.reconcile(marked, code.compress(sent), erased=erased), sent)
 
 
+@pytest.mark.parametrize("dtype", [np.uint8, np.int8, np.int64, float])
+def test_a_bad_symbol_is_named_among_the_marks_of_erasures(dtype):
+    code = designed("dyadic")
+    received, erased = np.zeros((2, 3, code.length), dtype), np.arange(code.length) % 100 == 0
+    received[..., erased] = 9
+    assert code.decode(received, erased=erased).ok.all()
+    assert (received[..., erased] == 9).all()
+    received[1, 2, 105] = 3
+    with pytest.raises(ValueError, match=r"got 3(\.0)? at index \[1, 2, 105\]"):
+        code.decode(received, erased=erased)
+
+
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [

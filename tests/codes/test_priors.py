@@ -109,6 +109,21 @@ def test_steps_by_bytes_hold_at_the_extremes(states, error, stuck, monkeypatch):
         known[positions] = True
 
 
+@pytest.mark.parametrize("states", range(2, 9))
+def test_quiet_and_noisy_steps_by_bytes_agree_with_steps_by_words(states):
+    model = sticky_model(states)
+    tables = EvidenceTables(model, Alphabet(2, 1))
+    form = packed.form_for(DyadicLayout(64 * 300, 1), arithmetic_for(2, None), tables)
+    # From no lane of a step with a one in its byte, to all of them.
+    shares = np.array([0, 0.003, 0.03, 0.08, 0.5])[:, None]
+    noise = np.random.default_rng(states).random((5, 64 * 300)) < shares
+    known = np.ascontiguousarray(form.gather(noise.view(np.uint8))[:, form.spans[0]])
+    by_bytes, by_words = form.predictor(5), form.predictor(5, np.ones(noise.shape, np.uint8))
+    by_bytes.learn(0, known)
+    by_words.learn(0, known)
+    assert np.abs(by_bytes.priors(1) - by_words.priors(1).astype(int)).max() <= 1
+
+
 def test_a_short_warm_up_on_long_rows_costs_next_to_nothing():
     errors = np.geomspace(0.002, 0.4, 8)
     model = hp.HMM(0.999 * np.eye(8) + 0.001 / 8, np.column_stack([1 - errors, errors]))
