@@ -170,6 +170,16 @@ void require_evidence(const Value* evidence, size_t steps, size_t spacing, size_
     require(most[i] < rows, "the evidence lies outside the tables");
 }
 
+// Slots lie all over a column, so a backward pass fetches that of a step some way before `step`.
+template <class T>
+inline void prefetch_slot(const std::int32_t* slots, size_t step, T* column) {
+  constexpr size_t kLead = 8;
+  if (step < kLead || slots[step - kLead] < 0) return;
+  T* word = column + size_t(slots[step - kLead]) / kRows * kRows;
+  __builtin_prefetch(word, 1);
+  __builtin_prefetch(word + kRows - 1, 1);
+}
+
 // Rotates a step's 64 values and writes them to their slot in the column.
 template <class T>
 class SlotWriter {
@@ -190,8 +200,6 @@ class SlotWriter {
     copy(twice_, twice_ + kRows);
     from_ = twice_ + size_t(slot) % kRows;
     to_ = column + size_t(slot) / kRows * kRows;
-    __builtin_prefetch(to_, 1);
-    __builtin_prefetch(to_ + kRows - 1, 1);
   }
 
   void flush() {

@@ -104,6 +104,7 @@ struct SoftChain {
 
   void emit_backward(Step step, const Weights* before, const Weights* from, Weights* to) {
     arithmetic.backward(states, transition, joint, seen(step), before, from, to, &bit);
+    prefetch_slot(slots, step.index, llrs);
     if (slots[step.index] < 0) return;
     LlrForm::convert(bit, writer.next());
     writer.send(slots[step.index], llrs);

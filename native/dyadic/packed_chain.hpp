@@ -90,6 +90,7 @@ class PackedChain {
   }
 
   void emit(size_t position, const BitWeights& bit) {
+    prefetch_slot(slots_, position, outputs_);
     if (position == positions_ || slots_[position] < 0) return;
     Form::convert(bit, writer_.next());
     writer_.send(slots_[position], outputs_);

@@ -131,6 +131,7 @@ struct TableChain {
           sum += posterior[s].groups[g] * looked_up[s].groups[g];
         store(values + g * kFloatLanes, sum);
       }
+      prefetch_slot(slots, index, priors + digit * length);
       writer.send(slots[index], priors + digit * length);
     }
   }

@@ -111,6 +111,13 @@ class PackedForm(ColumnForm):
         return {column: make(self.layout, self.tables, column) for column in columns}
 
 
+def _empty_priors(blocks: int, length: int) -> NDArray[np.int8]:
+    """A pass writes words of LLRs out of order, which is quicker if each is one cache line."""
+    room = np.empty(blocks * length + ROWS, np.int8)
+    start = -room.__array_interface__["data"][0] % ROWS
+    return room[start : start + blocks * length].reshape(blocks, length)
+
+
 class _BitPredictor:
     """What both predictors know of erasures."""
 
@@ -142,7 +149,7 @@ class _SoftPredictor(_BitPredictor):
     def priors(self, column: int) -> Priors:
         form, tables = self._form, self._form.tables
         _, matrices, warm_up, slots = form.soft_passes[column]
-        priors = np.empty((len(self._grid), form.lengths[column]), np.int8)
+        priors = _empty_priors(len(self._grid), form.lengths[column])
         rest = tables.stationary, warm_up, slots, *form.across_extras, priors
         native.soft_priors(self._grid, *matrices, *rest)
         if column == 0 and (extras := self._extras.shape[1]):
@@ -170,7 +177,7 @@ class _PackedPredictor(_BitPredictor):
 
     def _forward_backward(self, column: int) -> Priors:
         form, tables = self._form, self._form.tables
-        priors = np.empty((len(self._rows), form.lengths[column]), np.int8)
+        priors = _empty_priors(len(self._rows), form.lengths[column])
         by_bytes = self._erased is None and 1 < len(tables.stationary) <= native.MOST_BYTE_STATES
         if by_bytes:
             passes = form.byte_passes
