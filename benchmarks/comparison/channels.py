@@ -30,12 +30,12 @@ class Channel:
         return self.noise.shape[1]
 
     @cached_property
-    def unlucky_error_rate(self) -> float:
+    def design_error_rate(self) -> float:
         """The error rate to assume in a memoryless decoder: that of the blocks that it may lose."""
         return float(np.quantile(self.training.mean(axis=1), 0.99))
 
     @cached_property
-    def surprise(self) -> np.ndarray:
+    def surprisal(self) -> np.ndarray:
         """The bits a symbol that each block of noise costs under the model."""
         nats = np.array([-self.model.log_likelihood(block) for block in self.noise])
         return nats / (self.length * np.log(2))

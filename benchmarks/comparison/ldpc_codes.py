@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 from scipy.special import expit, logit
 from search import Attempt, Finding, least_redundancy, memoryless_entropy, timed
 
-# For each channel at 16,384 bits, the best of ten distributions on three unlucky training blocks.
+# For each channel at 16,384 bits, the best of ten distributions on three noisy training blocks.
 MEMORYLESS_DEGREES = {
     "bursty": Degrees(0.9, 14, 0.45),
     "quiet": Degrees(0.8, 12, 0.75),
@@ -53,7 +53,7 @@ def in_rounds(channel: Channel) -> Finding:
     def decoder(matrix: csr_matrix) -> Decoder:
         return partial(_rounds, package_decoder(matrix, channel), _SoftEstimator(channel))
 
-    return _search(channel, JOINT_DEGREES[channel.name], channel.surprise, decoder)
+    return _search(channel, JOINT_DEGREES[channel.name], channel.surprisal, decoder)
 
 
 def joint(channel: Channel) -> Finding:
@@ -65,12 +65,12 @@ def joint(channel: Channel) -> Finding:
 
     long = channel.length == 2**14
     degrees = JOINT_DEGREES[channel.name] if long else _tuned_degrees(channel, decoder)
-    return _search(channel, degrees, channel.surprise, decoder)
+    return _search(channel, degrees, channel.surprisal, decoder)
 
 
 def _tuned_degrees(channel: Channel, decoder: Callable[..., Decoder]) -> Degrees:
     """The candidate that loses fewest of the 20 costliest training blocks, near their limit."""
-    costs = replace(channel, noise=channel.training).surprise
+    costs = replace(channel, noise=channel.training).surprisal
     order = np.argsort(-costs)[:20]
 
     def losses(degrees: Degrees) -> int:
@@ -103,13 +103,13 @@ def _search(
 
 def package_decoder(matrix: csr_matrix, channel: Channel) -> BpDecoder:
     options = {"bp_method": "product_sum", "input_vector_type": "syndrome"}
-    return BpDecoder(matrix, error_rate=channel.unlucky_error_rate, max_iter=ITERATIONS, **options)
+    return BpDecoder(matrix, error_rate=channel.design_error_rate, max_iter=ITERATIONS, **options)
 
 
 def _rounds(decoder: BpDecoder, estimator: "_SoftEstimator", syndrome: np.ndarray) -> np.ndarray:
     """The package starts afresh in each round, so rounds are short until they stop helping."""
     priors = np.full(estimator.length, estimator.error_rate)
-    iterations, doubt = FIRST_ROUND, 1.0
+    iterations, error = FIRST_ROUND, 1.0
     while iterations <= LONGEST_ROUND:
         decoder.max_iter, decoder.error_channel = iterations, priors.tolist()
         found = decoder.decode(syndrome)
@@ -118,8 +118,8 @@ def _rounds(decoder: BpDecoder, estimator: "_SoftEstimator", syndrome: np.ndarra
         ratios = np.clip(np.nan_to_num(decoder.log_prob_ratios), -30, 30)
         # Only what the checks added may go back to the HMM.
         priors = estimator.priors(expit(-ratios - logit(priors)))
-        earlier, doubt = doubt, expit(-np.abs(ratios)).mean()
-        if not doubt < 0.995 * earlier:
+        earlier, error = error, expit(-np.abs(ratios)).mean()
+        if not error < 0.995 * earlier:
             iterations *= 2
     return found
 
@@ -157,7 +157,7 @@ class _SoftEstimator(CategoricalHMM):
         super().__init__(model.states, implementation="scaling")
         self.startprob_, self.transmat_ = model.stationary.copy(), model.transition.copy()
         self.emissionprob_ = model.emission
-        self.error_rate, self.length = channel.unlucky_error_rate, channel.length
+        self.error_rate, self.length = channel.design_error_rate, channel.length
 
     def priors(self, evidence: np.ndarray) -> np.ndarray:
         """Each bit's chance of an error, given the checks' evidence about all other bits."""

@@ -9,13 +9,13 @@ import hmpolar as hp
 
 def with_memory(channel: Channel, **options: object) -> Finding:
     """Designed on the model, and on the training half of a trace."""
-    return _search(channel.model, channel.noise, channel.surprise, trace=channel.trace, **options)
+    return _search(channel.model, channel.noise, channel.surprisal, trace=channel.trace, **options)
 
 
 def interleaved(channel: Channel, **options: object) -> Finding:
     """A memoryless code behind a random interleaver, whose time is not counted."""
     noise = channel.noise.take(np.random.default_rng(0).permutation(channel.length), axis=1)
-    model = hp.binary_symmetric(channel.unlucky_error_rate)
+    model = hp.binary_symmetric(channel.design_error_rate)
     return _search(model, noise, memoryless_entropy(noise), **options)
 
 

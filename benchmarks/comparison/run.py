@@ -54,7 +54,7 @@ def store(name: str, channel: Channel, record: dict) -> None:
 
 
 def measure(channel: Channel, contenders: list[str]) -> None:
-    costs = sorted(channel.surprise.round(4).tolist())
+    costs = sorted(channel.surprisal.round(4).tolist())
     facts = {"mean_cost": round(sum(costs) / BLOCKS, 4), "floor": costs[-1 - ALLOWED_FAILURES]}
     store("channels", channel, {"length": channel.length, "blocks": BLOCKS, **facts})
     for contender in contenders:

@@ -32,7 +32,7 @@ def outlook(model: HMM, levels: int) -> Outlook:
     noise = model.sample(WORD * _SAMPLE_WORDS, seed=0)
     rows = noise.reshape(WORD, -1)
     surprisals = np.array([1e-9 - model.log_likelihood(row) / log(2) for row in rows])
-    # The sample's own luck shows in its number of ones, whose expectation is known.
+    # The sampling error shows in its number of ones, whose expectation is known.
     ones = rows.sum(axis=1) - rows.shape[1] * (model.stationary @ model.emission[:, 1])
     slope = np.cov(surprisals, ones)[0, 1] / (ones.var() + 1)
     typical = np.clip(1 - slope * ones.mean() / surprisals.mean(), 0.5, 2)

@@ -112,7 +112,7 @@ def allowed_stalls(tries: float) -> float:
 def margin(sigmas: float, spread: float) -> float:
     """The share by which to raise an estimate of the noise, to allow for its own error.
 
-    A cautious plan already has a margin for the decoder's luck, and the two add like variances.
+    A cautious plan already has a margin for the decoder's scatter, and the two add like variances.
     """
     return hypot(sigmas * spread, _CODE_MARGIN) - _CODE_MARGIN if sigmas > 0 else sigmas * spread
 

@@ -158,18 +158,18 @@ class RequestPlanner:
             last = column
         # A column that is a small part of the block is not worth one of a few tries.
         is_small = 8 * decoder.words <= spans[-1].stop and tries <= 4
-        sigmas, luck = _LAST_SIGMAS if is_small else _sigmas(tries), 0.0
+        sigmas, scatter = _LAST_SIGMAS if is_small else _sigmas(tries), 0.0
         if column:
             sigmas = max(sigmas, 0)  # its noise is too well known for optimism to pay
         if last > column or (sigmas > 0 and column == 0):
-            luck = outlook(model, levels).spread / sqrt(spans[-1].stop)
-        # Only the first column's priors know nothing of the block's luck.
-        grades = decoder.grades(sigmas, 1 + margin(sigmas, luck if column == 0 else 0))
+            scatter = outlook(model, levels).spread / sqrt(spans[-1].stop)
+        # Only the first column's priors know nothing of how noisy this block is.
+        grades = decoder.grades(sigmas, 1 + margin(sigmas, scatter if column == 0 else 0))
         stretches = [_Stretch(column, position, grades[position - spans[column].start :])]
         for later in range(column + 1, last + 1):
             # This column shows how the block's noise compares with a typical block's.
             ratio = decoder.entropy / outlook(model, levels).histograms[column].entropy
-            spread = hypot(luck / 2 ** (column / 2), self._learner.spread)
+            spread = hypot(scatter / 2 ** (column / 2), self._learner.spread)
             percent = round(100 * ratio * (1 + margin(_sigmas(tries), spread)))
             grades = expected_grades(model, levels, later, _words(spans[later]), percent)
             stretches.append(_Stretch(later, spans[later].start, grades))

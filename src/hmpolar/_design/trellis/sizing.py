@@ -90,7 +90,7 @@ def likely_redundancy(code: Code, trace: Recording | None) -> float:
 
 
 def _usual_gap(bits: float, length: int, list_size: int) -> float:
-    """A rough fit, which trials correct. `benchmarks/constants.py gap` holds it to the truth."""
+    """A first guess that trials correct; too low for one path. See `benchmarks/constants.py`."""
     noisy = max(min(bits, length - bits), 16)
     return float(0.16 * noisy * (noisy / 800) ** -0.1 * list_size**-0.18)
 
