@@ -1,5 +1,7 @@
 """What real links do to a block's check: damaged syndromes, mismatched ends, stuck receivers."""
 
+import ctypes
+from array import array
 from functools import cache
 
 import numpy as np
@@ -129,3 +131,17 @@ def test_info_says_what_a_version_1_check_misses(cli):
         cli("info", reference.GOLDEN / "code-v1-square.json")[1].split()
     )
     assert "Warning" not in cli("info", reference.GOLDEN / "code-v2-square.json")[1]
+
+
+@pytest.mark.parametrize(
+    "form", [list, lambda b: array("B", b), lambda b: (ctypes.c_ubyte * len(b))(*b), bytes]
+)
+def test_other_holders_of_bytes_and_a_packed_mask(form):
+    code = designed("dyadic")
+    payload = np.random.default_rng(0).bytes(code.payload_bytes)
+    packet, mask = bytearray(code.encode_bytes(form(payload))), bytearray(code.packet_bytes)
+    packet[9] ^= 0xF0
+    mask[9] = 0xF0
+    assert code.decode_bytes(form(packet)).corrected == 4
+    result = code.decode_bytes(form(packet), erased=form(mask))
+    assert (result.payload, result.corrected) == (payload, 0)

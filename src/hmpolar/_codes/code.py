@@ -202,7 +202,8 @@ class Code:
         packet
             `packet_bytes` bytes. A code for soft values also takes an array with one for each bit.
         erased
-            ``[length]``: true at the symbols whose values are to be ignored.
+            ``[length]``: true at the symbols whose values are to be ignored. Or `packet_bytes`
+            bytes, with a 1 for each such bit.
 
         Returns
         -------
@@ -218,7 +219,7 @@ class Code:
         else:
             received = packets.received(checked_bytes("packet", packet, packets.packet_bytes))
             soft = False
-        seen = self._observed("packet", received, erased, soft)
+        seen = self._observed("packet", received, packets.erasures(erased), soft)
         result = self._decode(seen._replace(scrambling=packets.mask_bits) if soft else seen, 1)
         payload = packets.payload(result.symbols) if result.ok else None
         ok = payload is not None

@@ -1,8 +1,11 @@
 """Blocks as scrambled bytes, the most significant bit first."""
 
+import ctypes
+from array import array
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.keystream import key_bytes
 from .._support.validation import Symbols
@@ -62,6 +65,15 @@ class PacketFormat:
             )
         return samples[: self._bits]
 
+    def erasures(self, erased: ArrayLike | None) -> ArrayLike | None:
+        """A flag for each symbol, if the mask is packed like the packet; otherwise as given."""
+        mask = np.asarray(bytearray(erased) if isinstance(erased, bytes) else erased)
+        packed = mask.shape == (self.packet_bytes,) and mask.dtype.kind in "iu"
+        if not packed or self.packet_bytes == self._length:
+            return erased
+        octets = np.frombuffer(checked_bytes("erased", mask.tolist(), self.packet_bytes), np.uint8)
+        return self._alphabet.from_bytes(octets[None], self._length).ravel().astype(bool)
+
     @cached_property
     def mask_bits(self) -> Symbols:
         return np.unpackbits(self.mask, count=self._bits)
@@ -70,8 +82,15 @@ class PacketFormat:
 def checked_bytes(name: str, data: object, size: int) -> bytes:
     """Anything that holds exactly ``size`` bytes, as bytes."""
     if not isinstance(data, bytes):
+        if isinstance(data, list | tuple | array | ctypes.Array):
+            # bytes() would take the memory of wider numbers, and not their values.
+            values = data.raw if hasattr(data, "raw") else list(data)
+            try:
+                data = bytes(values)
+            except (TypeError, ValueError) as error:
+                raise type(error)(f"{name} must hold whole numbers from 0 to 255") from None
         octets = isinstance(data, np.ndarray) and data.dtype == np.uint8 and data.ndim == 1
-        if not (octets or isinstance(data, bytearray | memoryview)):
+        if not (octets or isinstance(data, Bytes)):
             kind = type(data).__name__
             if isinstance(data, np.ndarray):
                 kind = f"an array of {data.dtype} with shape {list(data.shape)}"
