@@ -16,6 +16,8 @@ __all__ = [
     "ErasureChannel",
     "MarkovGaussian",
     "Model",
+    "PacketCodec",
+    "PacketResults",
     "Receiver",
     "RecoveryError",
     "Result",
@@ -77,6 +79,7 @@ if _typing.TYPE_CHECKING:
         gilbert_elliott,
         load_model,
     )
+    from ._packet import PacketCodec, PacketResults
     from ._sidecar import protect_file, repair_file
     from ._simulation import Simulation, simulate
     from ._support.errors import RecoveryError
@@ -88,6 +91,7 @@ else:
         "_models",
         "_traces",
         "_codes",
+        "_packet",
         "_design",
         "_archive",
         "_link",
