@@ -21,7 +21,8 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB algorithms CONFIGURE_DEPENDS native/*/*.cpp native/*/*.c c/src/*.c)
 file(GLOB bindings CONFIGURE_DEPENDS native/bindings/*.cpp)
 list(APPEND bindings ${PROJECT_SOURCE_DIR}/native/common/require.cpp)
-list(REMOVE_ITEM algorithms ${bindings})
+# native/packet has a vectorized twin of the C library's trellis.
+list(REMOVE_ITEM algorithms ${bindings} ${PROJECT_SOURCE_DIR}/c/src/packet_trellis.c)
 
 add_library(settings INTERFACE)
 target_include_directories(settings INTERFACE native c/src)

@@ -133,15 +133,16 @@ static void allow(hmpc_decoder* decoder, uint32_t eighths) {
   decoder->reserved = decoder->tries - (decoder->tries * eighths + (eighths > 4 ? 7 : 0)) / 8;
 }
 
-// Lists of 1, 4 and then all paths under one model, with burst trapping before the widest.
+// Ever wider lists under one model, with burst trapping before the widest.
 static void search(const job* self, const uint16_t* model, int trapping, uint32_t last_share) {
   hmpc_decoder* decoder = self->decoder;
   const uint32_t paths = (uint32_t)self->codec->paths;
+  const int is_determined = decoder->equations == decoder->code.bits;
   allow(decoder, 8);
   if (!may_try(decoder)) return;
   hmpc_set_model(decoder, model);
-  for (uint32_t width = 1; width < paths && decoder->equations < decoder->code.bits;
-       width *= width == 1 ? 4 : 8) {
+  for (uint32_t width = paths < 32 ? 1 : 2; width < paths && !is_determined;
+       width = width < paths / 4 ? min32(4 * width, paths / 4) : paths) {
     allow(decoder, 2);
     hmpc_search_list(decoder, width);
   }
@@ -150,16 +151,32 @@ static void search(const job* self, const uint16_t* model, int trapping, uint32_
     hmpc_trap_burst(decoder);
   }
   allow(decoder, last_share);
-  hmpc_search_list(decoder, decoder->equations < decoder->code.bits ? paths : 1);
+  hmpc_search_list(decoder, is_determined ? 1 : paths);
   decoder->view.erased = decoder->view.disputed = NULL;
   decoder->view.values = NULL;
+}
+
+// The early columns crowd among the frozen bits, so a burst there overloads them, and with much
+// parity it is too long to trap. It matters only if it takes in the CRC, so that stretch is erased.
+static void search_without_trailer(const job* self) {
+  hmpc_decoder* decoder = self->decoder;
+  const hmpc_code* code = &decoder->code;
+  const uint32_t parity_bytes = code->bytes - code->payload_bytes;
+  const uint32_t first = excess(code->payload_bytes, parity_bytes / 16);
+  if (decoder->status != HMPC_SEARCHING) return;
+  memset(self->flags, 0, (size_t)code->bytes);
+  memset(self->flags + first, 0xFF, (size_t)(parity_bytes * 9 / 16));
+  decoder->view.erased = self->flags;
+  search(self, hmpc_scatter_model, 0, 8);
 }
 
 // The receiver's own model comes first. The built-in ones then keep its mistakes from costing much.
 static void search_hard(const job* self) {
   if (self->codec->model) search(self, self->codec->model, 0, 6);
   search(self, hmpc_burst_model, 1, 6);
-  search(self, hmpc_scatter_model, 0, 8);
+  const int has_long_trailer = self->decoder->code.frozen_count > 512;
+  search(self, hmpc_scatter_model, 0, has_long_trailer ? 6 : 8);
+  if (has_long_trailer) search_without_trailer(self);
 }
 
 static void solve_flags(const job* self) {

@@ -38,7 +38,7 @@ typedef struct hmpc_view {
   const int8_t* values;
   const uint16_t *start, *rows;
   uint32_t states, step_log, steps;
-  uint32_t limit;  // an error pattern that costs more is past what the parity can vouch for
+  uint32_t limit;  // the most that an error pattern may cost; 0 until a list needs it
   uint16_t transition[HMPOLAR_CODEC_MAX_STATES * HMPOLAR_CODEC_MAX_STATES];
   union {
     hmpc_weights right[9];  // of hard steps with this many known bits, all right
@@ -80,15 +80,28 @@ enum {
   HMPC_WORK_LLR = 90
 };
 
-// packet_search.c
+static inline uint8_t magnitude(int8_t llr) { return (uint8_t)(llr < 0 ? -llr : llr); }
+
+static inline int has_levels(const hmpc_view* view) { return view->values || view->disputed; }
 
 // Takes work from the budget before it is done. False once decoding has ended.
-int hmpc_spend(hmpc_decoder* decoder, uint32_t work);
+static inline int hmpc_spend(hmpc_decoder* decoder, uint32_t work) {
+  if (decoder->status != HMPC_SEARCHING) return 0;
+  if (!decoder->budget) return 1;
+  if (work >= decoder->budget) {
+    decoder->status = HMPOLAR_CODEC_OUT_OF_BUDGET;
+    return 0;
+  }
+  decoder->budget -= work;
+  return 1;
+}
 
 // Whether this stage may still propose a candidate.
 static inline int may_try(const hmpc_decoder* decoder) {
   return decoder->status == HMPC_SEARCHING && decoder->tries > decoder->reserved;
 }
+
+// packet_check.c
 
 // Shows the check the error pattern in `trial`. If it passes, `trial` holds the packet.
 void hmpc_try(hmpc_decoder* decoder);
@@ -111,11 +124,27 @@ void hmpc_reveal(hmpc_decoder* decoder, uint32_t end);
 // Puts a path's errors before the index `end` on the air, in `trial`.
 void hmpc_place(hmpc_decoder* decoder, const uint32_t* errors, uint32_t end);
 
-// The cost of the known bits of `trial`. It keeps its beliefs in `trellis`, unless that is null.
-uint32_t hmpc_forward(hmpc_decoder* decoder, uint16_t* trellis);
+void hmpc_weigh_counts(const hmpc_view* view, uint32_t right, uint32_t wrong, hmpc_weights* out);
 
-// Turns those beliefs into a column's LLRs, and returns what its likeliest bits cost.
-uint32_t hmpc_backward(hmpc_decoder* decoder, uint16_t* trellis, uint32_t column, int8_t* llrs);
+// packet_trellis.c
+
+typedef struct hmpc_path {
+  uint32_t metric;
+  uint32_t hash, word;  // of its message indices: in earlier words; so far in this one
+  uint8_t slot[16];     // for each level, whose LLRs it shares
+} hmpc_path;
+
+typedef struct hmpc_paths {
+  hmpc_path* paths;
+  uint32_t count;
+  uint32_t* errors;  // for each path, the partial sums of all indices, in place
+  int8_t* llrs;
+  uint16_t* trellis;
+} hmpc_paths;
+
+// Gives each path its LLRs of a column. Its metric becomes the cost of its earlier columns and of
+// this one's likeliest bits; past the last column, its whole cost. Returns the least earlier cost.
+uint32_t hmpc_weigh_paths(hmpc_decoder* decoder, const hmpc_paths* list, uint32_t column);
 
 // packet_list.c
 

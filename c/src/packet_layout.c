@@ -44,14 +44,6 @@ static uint32_t handicap_of(const hmpc_code* code, uint32_t column, uint32_t til
   return LAST_HANDICAP * excess(FULL_TILT, tilt) / FULL_TILT;
 }
 
-// The tilt grows with the parity. Past a quarter of the packet it grows on, since a burst can then
-// fall wholly among the frozen bits, where the early columns crowd.
-static uint32_t tilt_of(uint32_t bytes, uint32_t parity_bytes) {
-  const uint32_t crowding = min32(excess(parity_bytes, 64), excess(parity_bytes, bytes / 4));
-  return min32(excess(parity_bytes, 16) * min32(bytes, 256) / 16, FULL_TILT) +
-         6 * min32(crowding, 64);
-}
-
 typedef struct ranking {
   uint32_t tilt;     // of the handicaps
   uint32_t end;      // the message indices below this take part; 0 for every bit of the packet
@@ -131,7 +123,7 @@ void hmpc_prepare(hmpc_code* code, const hmpolar_codec* codec, uint32_t packet_b
   code->message = code->frozen + code->words;
   memset(code->frozen, 0, (size_t)(2 * span));
 
-  const uint32_t tilt = tilt_of(packet_bytes, parity_bytes);
+  const uint32_t tilt = min32(excess(parity_bytes, 16) * min32(packet_bytes, 256) / 16, FULL_TILT);
   const ranking order = {tilt, 0, code->frozen_count, (uint16_t*)(void*)*rest, assign_role, code};
   rank_indices(code, &order);
 }

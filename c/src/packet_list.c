@@ -1,16 +1,15 @@
 // Successive cancellation list decoding of the errors, with one list across all the columns.
 #include "packet_decoder.h"
 
-typedef struct path {
-  uint32_t metric;
-  uint32_t hash, word;  // of its message indices: in earlier words; so far in this one
-  uint8_t slot[16];     // for each level, whose LLRs it shares
-} path;
+// A pattern may cost this many bits more than the equations, since the check also vouches for it.
+enum { SLACK_BITS = 10 };
+// A list up to this width shows the check all its paths, which is quicker than weighing them.
+enum { NARROW = 2 };
 
 typedef struct list {
   hmpc_decoder* decoder;
-  path* paths;
-  uint32_t* errors;  // for each path, the partial sums of all indices, in place
+  hmpc_path* paths;
+  uint32_t* errors;
   int8_t* llrs;
   uint32_t count, width, worst;
   uint32_t size;  // of the column
@@ -33,8 +32,6 @@ static inline int8_t* claim_slot(list* self, uint32_t at, uint32_t level) {
   self->paths[at].slot[level] = (uint8_t)at;
   return slot_at(self, level, at);
 }
-
-static inline uint8_t magnitude(int8_t llr) { return (uint8_t)(llr < 0 ? -llr : llr); }
 
 static void descend_left(list* self, uint32_t level) {
   const uint32_t half = HMPC_ONE << level;
@@ -107,7 +104,7 @@ static void decide_frozen(list* self, uint32_t level, uint32_t start) {
   const uint32_t size = HMPC_ONE << level, first = start % 32;
   const uint32_t target = decoder->target[start / 32], message = decoder->code.message[start / 32];
   for (uint32_t at = 0; at < self->count; ++at) {
-    path* own = self->paths + at;
+    hmpc_path* own = self->paths + at;
     uint32_t bits = target >> first & low_bits(size);
     for (uint32_t i = 0; i < size; ++i) {
       bits ^= parity32((own->hash ^ own->word) & index_key(start + i)) << i;
@@ -147,7 +144,7 @@ static int may_fork(const list* self, uint32_t level) {
 static void decide_free(list* self, uint32_t level, uint32_t start) {
   const uint32_t size = HMPC_ONE << level;
   for (uint32_t at = 0; at < self->count; ++at) {
-    path* own = self->paths + at;
+    hmpc_path* own = self->paths + at;
     const int8_t* llrs = llrs_of(self, at, level);
     if (size <= 32) {
       const uint32_t bits = negative_bits(llrs, size);
@@ -201,7 +198,7 @@ static int decide(list* self, uint32_t level, uint32_t start) {
     return 0;
   }
   for (uint32_t at = 0; (start + size) % 32 == 0 && at < self->count; ++at) {
-    path* own = self->paths + at;
+    hmpc_path* own = self->paths + at;
     own->hash = next_hash(own->hash ^ own->word);
     own->word = 0;
   }
@@ -227,42 +224,57 @@ static void decode_column(list* self, uint32_t start) {
   }
 }
 
-// Gives each path its LLRs of a column, and its exact cost so far. False if none can succeed.
-static int start_column(list* self, uint32_t column) {
-  hmpc_decoder* decoder = self->decoder;
-  const uint32_t start = column_start(&decoder->code, column);
-  // Only the widest level is in use yet, so the trellis borrows the others.
-  uint16_t* trellis = (uint16_t*)(void*)(self->llrs + self->width * decoder->code.indices / 2);
-  uint32_t least = UINT32_MAX;
-  self->size = column_size(&decoder->code, column);
-  hmpc_reveal(decoder, start);
-  for (uint32_t at = 0; at < self->count && decoder->status == HMPC_SEARCHING; ++at) {
-    hmpc_place(decoder, errors_of(self, at), start);
-    const uint32_t cost = hmpc_forward(decoder, trellis);
-    int8_t* llrs = claim_slot(self, at, highest_one(self->size));
-    const uint32_t ahead = hmpc_backward(decoder, trellis, column, llrs);
-    self->paths[at].metric = (cost + ahead) / 4 * HMPC_LLR_UNITS / (HMPC_BIT / 4);
-    least = min32(least, cost);
-  }
-  find_worst(self);
-  return least <= decoder->view.limit;
+static uint32_t weigh_paths(const list* self, uint32_t column) {
+  // Between columns only the widest level is in use, so the trellis borrows the others.
+  int8_t* spare = self->llrs + self->width * self->decoder->code.indices / 2;
+  const hmpc_paths paths = {self->paths, self->count, self->errors, self->llrs,
+                            (uint16_t*)(void*)spare};
+  return hmpc_weigh_paths(self->decoder, &paths, column);
 }
 
-// Shows the check the paths, the cheapest first. A single one needs no cost.
+// Hard bits all look alike until some are known, so any one LLR serves the first column.
+static void start_hard(const list* self) {
+  const hmpc_code* code = &self->decoder->code;
+  const uint8_t* erased = self->decoder->view.erased;
+  if (!hmpc_spend(self->decoder, 2 * HMPC_WORK_SIMPLE * self->size)) return;
+  for (uint32_t index = 0; index < self->size; ++index) {
+    const uint32_t position = code->positions[index];
+    self->llrs[index] = (int8_t)(position == code->bits ? HMPC_SHORTENED : 4 * HMPC_LLR_UNITS);
+    if (erased && air_bit(erased, position)) self->llrs[index] = 0;
+  }
+}
+
+// Gives each path its LLRs of a column, and its exact cost so far. False if none can succeed.
+static int start_column(list* self, uint32_t column) {
+  const hmpc_view* view = &self->decoder->view;
+  uint32_t least = 0;
+  self->size = column_size(&self->decoder->code, column);
+  if (column || has_levels(view)) {
+    least = weigh_paths(self, column);
+  } else {
+    start_hard(self);
+  }
+  for (uint32_t at = 0; at < self->count; ++at) {
+    claim_slot(self, at, highest_one(self->size));
+    self->paths[at].metric = self->paths[at].metric / 4 * HMPC_LLR_UNITS / (HMPC_BIT / 4);
+  }
+  find_worst(self);
+  return self->width <= NARROW || least <= view->limit;
+}
+
+// Shows the check the paths, the cheapest first.
 static void try_paths(list* self) {
   hmpc_decoder* decoder = self->decoder;
-  const uint32_t end = decoder->code.indices;
-  hmpc_reveal(decoder, end);
-  for (uint32_t at = 0; at < self->count && may_try(decoder); ++at) {
-    hmpc_place(decoder, errors_of(self, at), end);
-    const uint32_t cost = self->width > 1 ? hmpc_forward(decoder, NULL) : 0;
-    self->paths[at].metric = cost <= decoder->view.limit ? UINT32_MAX - cost : 0;
+  if (self->width > NARROW) weigh_paths(self, decoder->code.columns);
+  for (uint32_t at = 0; at < self->count; ++at) {
+    const uint32_t cost = self->paths[at].metric;
+    self->paths[at].metric = self->width <= NARROW || cost <= decoder->view.limit ? ~cost : 0;
   }
   while (may_try(decoder)) {
     find_worst(self);
     if (!self->paths[self->worst].metric) return;
     self->paths[self->worst].metric = 0;
-    hmpc_place(decoder, errors_of(self, self->worst), end);
+    hmpc_place(decoder, errors_of(self, self->worst), decoder->code.indices);
     hmpc_try(decoder);
   }
 }
@@ -272,12 +284,17 @@ void hmpc_search_list(hmpc_decoder* decoder, uint32_t width) {
   uint8_t* rest = decoder->arena;
   list self;
   self.decoder = decoder;
-  self.paths = (path*)carve(&rest, width * (uint32_t)sizeof(path));
+  self.paths = (hmpc_path*)carve(&rest, width * (uint32_t)sizeof(hmpc_path));
   self.errors = (uint32_t*)carve(&rest, width * 4 * code->words);
   self.llrs = (int8_t*)rest;
   self.count = 1;
   self.width = width;
-  memset(self.paths, 0, sizeof(path));
+  memset(self.paths, 0, sizeof(hmpc_path));
+  if (width > NARROW && !decoder->view.limit && may_try(decoder)) {
+    memset(self.errors, 0, (size_t)code->words * sizeof *self.errors);
+    decoder->view.limit =
+        weigh_paths(&self, code->columns) + (decoder->equations + SLACK_BITS) * HMPC_BIT;
+  }
   for (uint32_t column = 0; column < code->columns; ++column) {
     if (!may_try(decoder) || !start_column(&self, column)) return;
     decode_column(&self, column_start(code, column));

@@ -62,9 +62,7 @@ def soft_values(values: ArrayLike) -> NDArray[np.int8]:
         values = np.frombuffer(values, np.int8) if isinstance(values, bytes | bytearray) else values
     given = np.asarray(_rectangular("values", values))
     if given.dtype.kind not in "if":
-        raise TypeError(
-            f"values must be signed numbers, negative for a 1, got dtype {given.dtype}"
-        )
+        raise TypeError(f"values must be signed numbers, negative for a 1, got dtype {given.dtype}")
     if given.ndim not in (1, 2):
         raise ValueError(f"values must be [bits] or [packets, bits], got shape {given.shape}")
     if given.dtype == np.int8 or not given.size:

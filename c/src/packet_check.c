@@ -1,16 +1,5 @@
-// The two limits on a search: its work, and the candidates that the check sees.
+// The check, which sees a limited number of candidates.
 #include "packet_decoder.h"
-
-int hmpc_spend(hmpc_decoder* decoder, uint32_t work) {
-  if (decoder->status != HMPC_SEARCHING) return 0;
-  if (!decoder->budget) return 1;
-  if (work >= decoder->budget) {
-    decoder->status = HMPOLAR_CODEC_OUT_OF_BUDGET;
-    return 0;
-  }
-  decoder->budget -= work;
-  return 1;
-}
 
 static int fits_increment(hmpc_decoder* decoder) {
   const hmpc_code* code = &decoder->code;
