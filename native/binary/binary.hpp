@@ -23,6 +23,9 @@ inline constexpr size_t kLongestList = 1024;
 // Transforms, in place, consecutive columns of these lengths in bits.
 void transform(Out<Word, 2> words, In<std::int64_t, 1> lengths);
 
+// The number of ones in each block.
+void weigh(In<Word, 2> words, Out<std::int64_t, 1> weights);
+
 // Writes the bits that `mask` chooses, one a byte.
 void extract(In<Word, 2> words, In<Word, 1> mask, Out<std::uint8_t, 2> digits);
 

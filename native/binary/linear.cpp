@@ -8,10 +8,10 @@
 namespace hmpolar::binary {
 namespace {
 
-size_t count_bits(In<Word, 1> mask) {
+size_t count_bits(const Word* words, size_t width) {
   size_t count = 0;
 #pragma GCC unroll 8
-  for (size_t i = 0, width = mask.size(); i < width; ++i) count += std::popcount(mask.data()[i]);
+  for (size_t i = 0; i < width; ++i) count += std::popcount(words[i]);
   return count;
 }
 
@@ -27,8 +27,14 @@ void transform(Out<Word, 2> words, In<std::int64_t, 1> lengths) {
   }
 }
 
+void weigh(In<Word, 2> words, Out<std::int64_t, 1> weights) {
+  const size_t width = words.shape(1);
+  for (size_t block = 0; block < words.shape(0); ++block)
+    weights(block) = std::int64_t(count_bits(words.data() + block * width, width));
+}
+
 void extract(In<Word, 2> words, In<Word, 1> mask, Out<std::uint8_t, 2> digits) {
-  const size_t width = mask.size(), count = count_bits(mask);
+  const size_t width = mask.size(), count = count_bits(mask.data(), width);
   require(digits.shape(1) >= count, "too little room for the digits");
   const Word* chosen = mask.data();
   for (size_t block = 0; block < words.shape(0); ++block) {
@@ -41,7 +47,7 @@ void extract(In<Word, 2> words, In<Word, 1> mask, Out<std::uint8_t, 2> digits) {
 }
 
 void deposit(In<std::uint8_t, 2> digits, In<Word, 1> mask, Out<Word, 2> words) {
-  const size_t width = mask.size(), count = count_bits(mask);
+  const size_t width = mask.size(), count = count_bits(mask.data(), width);
   require(digits.shape(1) >= count, "too few digits");
   const Word* chosen = mask.data();
   for (size_t block = 0; block < words.shape(0); ++block) {

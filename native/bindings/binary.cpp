@@ -62,6 +62,9 @@ void check_density(In<double, 1> histogram, double, size_t first, size_t, Out<fl
 
 void bind(nb::module_& module) {
   define(module, "binary_transform", transform, check_transform);
+  define(module, "binary_weigh", weigh, [](auto words, auto weights) {
+    require_size(weights.size(), words.shape(0), "the number of blocks");
+  });
   define(module, "binary_extract", extract,
          [](auto words, auto mask, auto digits) { check_selection(words, mask, digits); });
   define(module, "binary_deposit", deposit,

@@ -28,6 +28,9 @@ def polar_frozen(length, share, rng):
 def test_linear_maps(variant, length):
     digits, mask = bits(length), bits(length, 1)[0]
     words = pack(digits)
+    weights = np.empty(len(digits), np.int64)
+    variant.binary_weigh(words, weights)
+    assert np.array_equal(weights, digits.sum(axis=1))
     variant.binary_transform(words, np.array([length]))
     assert np.array_equal(unpack(words, length), [plain_codes.transform(row) for row in digits])
 

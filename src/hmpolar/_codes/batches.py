@@ -18,7 +18,7 @@ from .results import Result
 Shape = tuple[int, ...]
 
 # Enough to hide Python's overhead, and few enough for the cache and a prompt Ctrl-C.
-_PIECE_SYMBOLS = 1 << 21
+_PIECE_SYMBOLS = 1 << 22
 _LARGEST = np.finfo(np.float32).max
 
 HARD_ONLY = (
@@ -30,7 +30,7 @@ HARD_ONLY = (
 def in_pieces(task: Callable[[slice], None], blocks: int, work: int, threads: int | None) -> None:
     """Call ``task`` on slices that cover the blocks, each of which is worth ``work`` bits."""
     workers = thread_count(threads)
-    share = max(-(-blocks // workers), _PIECE_SYMBOLS // 8 // work)
+    share = max(-(-blocks // workers), _PIECE_SYMBOLS // 16 // work)
     step = max(1, min(share, _PIECE_SYMBOLS // work))
     for_each(task, [slice(start, start + step) for start in range(0, blocks, step)], workers)
 

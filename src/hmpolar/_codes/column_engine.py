@@ -77,10 +77,10 @@ class ColumnEngine:
     def _find_noise(self, cosets: Words, predictor: Predictor) -> Words:
         """For each block, the likely noise whose frozen digits agree with the coset's."""
         form, linear = self.form, self._linear
-        cosets = self._arithmetic.add(cosets, np.broadcast_to(linear.dither, cosets.shape))
+        dither = np.broadcast_to(linear.dither, cosets.shape)
         noise, lost = np.empty_like(cosets), np.zeros(len(cosets), bool)
         for column, span in enumerate(form.spans):
-            coset = np.ascontiguousarray(cosets[:, span])
+            coset = np.ascontiguousarray(self._arithmetic.add(cosets[:, span], dither[:, span]))
             priors = predictor.priors(column)
             if linear.segments:
                 found = linear.segments.decode(priors, coset, span, self._list_size, lost)

@@ -68,7 +68,8 @@ class PackedForm(ColumnForm):
         if (priors := self._blind_priors) is None or len(priors) < blocks:
             chances = (self.tables.stationary[:, None] * self.tables.emission).sum(axis=0)
             prior = self.arithmetic.priors(chances.reshape(1, 2, 1)).item()
-            priors = np.full((blocks, self.lengths[0]), prior, np.int8)
+            priors = _empty_priors(blocks, self.lengths[0])
+            priors.fill(prior)
             priors.flags.writeable = False
             self._blind_priors = priors
         return priors[:blocks]

@@ -41,7 +41,9 @@ class BinaryArithmetic:
     subtract = add
 
     def weight(self, words: Words) -> NDArray[np.int64]:
-        return np.asarray(np.bitwise_count(words).sum(axis=1, dtype=np.int64))
+        weights = np.empty(len(words), np.int64)
+        native.binary_weigh(np.ascontiguousarray(words), weights)
+        return weights
 
     def transform(self, words: Words, lengths: Sequence[int]) -> Words:
         result = words.copy()
