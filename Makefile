@@ -24,7 +24,7 @@ lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(NATIVE) $(wildcard tests/*/*.c benchmarks/*/*.c)
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE) $(wildcard tests/*/*.[ch] benchmarks/*/*.c c/examples/*/*.c)
 
 sanitize: .venv/extra-test
 	bash .ci/sanitize
@@ -37,7 +37,7 @@ floors:
 	PYTHON="$(PYTHON)" bash .ci/floors $(OPTIONS)
 
 firmware: .venv/core
-	bash .ci/firmware cortex_m4 $(OPTIONS)
+	bash .ci/firmware emulate $(OPTIONS)
 
 # make fuzz OPTIONS="--seconds 600"
 fuzz: .venv/core

@@ -1,28 +1,21 @@
-// libfec's Reed-Solomon code of the same sizes, in place of the engine's two packet calls.
-#include <string.h>
+// libfec's code of PACKET bytes with PARITY of them parity, in place of the library's two calls.
+#include <hmpolar/packet.h>
 
 #include "fec.h"
-#include "radio.h"
 
-enum { PAYLOAD = RADIO_PAYLOAD_BYTES, PACKET = RADIO_PACKET_BYTES };
-
-static void* codec;
+static void* peer;
 
 __attribute__((constructor)) static void prepare(void) {
-  codec = init_rs_char(8, 0x11D, 1, 1, PACKET - PAYLOAD, 255 - PACKET);
+  peer = init_rs_char(8, 0x11D, 1, 1, PARITY, 255 - PACKET);
 }
 
-int __wrap_hmpolar_encode(const hmpolar_code* code, const uint8_t* payload, uint8_t* packet) {
-  (void)code;
-  memcpy(packet, payload, PAYLOAD);
-  encode_rs_char(codec, packet, packet + PAYLOAD);
-  return 0;
+int __wrap_hmpolar_codec_encode(const hmpolar_codec* codec, uint8_t* packet, size_t payload_bytes,
+                                void* workspace, size_t workspace_bytes) {
+  encode_rs_char(peer, packet, packet + payload_bytes);
+  return PACKET;
 }
 
-int __wrap_hmpolar_decode(const hmpolar_code* code, const uint8_t* packet, uint8_t* payload,
-                          void* workspace) {
-  (void)code;
-  const int corrected = decode_rs_char(codec, memcpy(workspace, packet, PACKET), NULL, 0);
-  memcpy(payload, workspace, PAYLOAD);
-  return corrected;
+int __wrap_hmpolar_codec_decode(const hmpolar_codec* codec, uint8_t* packet, size_t packet_bytes,
+                                void* workspace, size_t workspace_bytes) {
+  return decode_rs_char(peer, packet, NULL, 0);
 }

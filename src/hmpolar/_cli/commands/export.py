@@ -1,23 +1,47 @@
 """The export command."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..._codes import load_code
+from ..._codes.storage import is_code_file
 from ..._export.export import Export, export_c
+from ..._export.names import checked_name
 from ..._models import is_soft
+from ..._packet.tables import c_array, model_table
+from ..channel_options import Meaning
 from ..console import Json, Threads, note, print_json, print_table, progress
+from ..products import Products
+
+_MODEL_HEADING = """\
+// A model for the packet codec, from `hmpolar export`. Set `codec.model = {name};`.
+#include <stdint.h>
+
+"""
 
 
 def export(
-    code: Annotated[Path, typer.Argument(metavar="CODE", help="A code of the trellis layout.")],
-    name: Annotated[str, typer.Option(help="The code's identifier in C, and its files' name.")],
-    output: Annotated[
+    what: Annotated[
         str,
-        typer.Option("--output", "-o", metavar="FOLDER", help="A folder, which codes may share."),
+        typer.Argument(
+            metavar="MODEL|CODE", help="A model for the packet codec, or a trellis code."
+        ),
     ],
+    name: Annotated[
+        str | None,
+        typer.Option(help="The identifier in C.", show_default="link_model; a code needs one"),
+    ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A model's file, or a code's folder, which codes may share.",
+            show_default="a model is printed",
+        ),
+    ] = None,
     list_size: Annotated[
         int | None,
         typer.Option(help="Decoding paths; fewer need less RAM.", show_default="the code's"),
@@ -26,10 +50,17 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace existing files.")] = False,
     json: Json = False,
 ) -> None:
-    """Write a trellis code as C, for firmware."""
+    """Write a model or a trellis code as C, for firmware."""
+    if not is_code_file(what):
+        if list_size is not None:
+            raise ValueError(f"--list-size is for codes, not for {what}; set `codec.paths` in C")
+        _export_model(what, "link_model" if name is None else name, output, force, json)
+        return
+    if name is None or output is None:
+        raise ValueError(f"{what} is a code, which needs --name NAME and --output FOLDER")
     if output == "-":
         raise ValueError("export writes a folder, which cannot go to standard output")
-    loaded = load_code(code)
+    loaded = load_code(what)
     with progress("Exporting"):
         written = export_c(loaded, output, name, list_size=list_size, force=force, threads=threads)
     if json:
@@ -37,6 +68,17 @@ def export(
     else:
         _print_report(written)
     note(f"Wrote {len(written.files)} files in {output}; start with {written.files[0]}.")
+
+
+def _export_model(what: str, name: str, output: str | None, force: bool, json: bool) -> None:
+    if output is None and not json:
+        output = "-"
+    products = Products([what], output=output, force=force, json=json)
+    table = model_table(Meaning().model(what))
+    Meaning().announce(what)
+    products.write(_MODEL_HEADING.format(name=checked_name(name)) + c_array(name, table))
+    if json:
+        print_json({"name": name, "bytes": table.nbytes, "table": table.tolist()})
 
 
 def _report(written: Export) -> dict[str, object]:

@@ -1,27 +1,21 @@
-"""Runs exported codes on an emulated Cortex-M4, beside libfec: `make firmware`.
+"""Exported trellis codes on an emulated Cortex-M4, beside libfec.
 
 It fails if a result differs from Python's, if the memory that `hmpolar export` reports is too low
 or far too high, if any level of optimization needs more stack than that, or if a limit below is
 passed.
 """
 
-import argparse
 import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
+from boards import M4, print_heading, print_row
 from codes import exported
 from export import c_calls
 from export.c_calls import DECODE, DRIVER, ENCODE, RECONCILE, SOFT, SOFT_ERASED, STRICT, Call
+from libfec import measure_libfec
 
 from hmpolar._export.vectors import Answer, decoded
 
-HERE = Path(__file__).parent
-GCC = "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -O2"
-GCC += " -ffunction-sections -fdata-sections -Wl,--gc-sections"
-QEMU = "qemu-system-arm -M mps2-an386 -display none -serial none -monitor none -semihosting"
-QEMU += " -icount shift=0 -kernel"
 LEVELS = "-O0", "-Og", "-O1", "-Os", "-O3"
 LIMITS = {"encode flash": 8 << 10, "encode RAM": 1 << 10, "decode RAM": 128 << 10}
 ENTRIES = {
@@ -29,32 +23,16 @@ ENTRIES = {
     "decode": ["encode", "decode", "syndrome", "reconcile"],
     "decode_soft": ["encode", "decode", "syndrome", "reconcile", "decode_erased", "decode_soft"],
 }
-LIBFEC = ["init_rs_char", "encode_rs_char", "decode_rs_char"]
 
 faults = []
 
 
-def gcc(folder, *arguments):
-    subprocess.run([*GCC.split(), *arguments], cwd=folder, check=True)
-
-
 def program(folder, name, *sources):
-    """Link with the folder's objects, and return the command that runs the result."""
-    board = [HERE / "board.c", "-T", HERE / "board.ld", "--specs=rdimon.specs", "-DMETERED", "-I."]
-    gcc(folder, *STRICT, *board, *sources, *objects(folder), "-o", name)
-    return [*QEMU.split(), name]
+    return M4.program(folder, name, *STRICT, "-I.", *sources, *objects(folder))
 
 
 def objects(folder):
     return [path.with_suffix(".o") for path in folder.glob("*.c")]
-
-
-def flash(folder, symbols, *files):
-    """The bytes of a program with only these symbols and all that they need of the C library."""
-    kept = [f"-Wl,--require-defined={symbol}" for symbol in symbols]
-    gcc(folder, "-nostartfiles", "--specs=nano.specs", "-Wl,-e,0", *kept, *files, "-o", "size.elf")
-    report = subprocess.check_output(["arm-none-eabi-size", folder / "size.elf"], text=True)
-    return sum(map(int, report.splitlines()[1].split()[:2]))
 
 
 def checked(command, folder, calls):
@@ -62,15 +40,6 @@ def checked(command, folder, calls):
     if different := c_calls.differences(calls, outcomes):
         faults.append(f"{folder.name}: calls {different[:5]} differ from Python's")
     return outcomes
-
-
-def print_row(label, outcomes):
-    counts = [outcome.instructions for outcome in outcomes]
-    lost = sum(outcome.answer.result < 0 for outcome in outcomes)
-    figures = np.median(counts), np.mean(counts), max(counts), max(o.stack for o in outcomes)
-    print(
-        f"  {label:28}", *(f"{figure:12,.0f}" for figure in figures), f"{lost:6} of {len(counts)}"
-    )
 
 
 def deepest_stacks(calls, outcomes):
@@ -86,7 +55,7 @@ def check_memory(written, folder, calls, outcomes):
         stated = written.memory[use]
         symbols = ["radio", *(f"hmpolar_{entry}" for entry in ENTRIES[use])]
         sender = ["-DHMPOLAR_ENCODER_ONLY", "radio.c", "hmpolar_encode.o"]
-        total = flash(folder, symbols, *(sender if use == "encode" else objects(folder)))
+        total = M4.flash(folder, symbols, *(sender if use == "encode" else objects(folder)))
         ram = stated.workspace + stack
         print(f"  {use}: flash {total:,} (tables {stated.tables:,}), RAM {ram:,} (stack {stack:,})")
         for what, measured in ("program", total - stated.tables), ("stack", stack):
@@ -100,7 +69,7 @@ def check_memory(written, folder, calls, outcomes):
 def check_levels(written, folder, calls):
     """Other levels of optimization, and C++, give the same results within the stated stack."""
     for flags in *LEVELS, "-Og -x c++ -std=c++11 -fno-exceptions":
-        gcc(folder, *STRICT, *flags.split(), "-c", *folder.glob("*.c"))
+        M4.compile(folder, *STRICT, *flags.split(), "-c", *folder.glob("*.c"))
         outcomes = checked(program(folder, "level.elf", DRIVER), folder, calls)
         stacks = deepest_stacks(calls, outcomes)
         print(f"  {flags}: stack", ", ".join(f"{use} {size:,}" for use, size in stacks.items()))
@@ -109,38 +78,13 @@ def check_levels(written, folder, calls):
                 faults.append(f"{use}: the stack is {stack:,} at {flags}, more than is stated")
 
 
-def reed_solomon(folder, libfec, payloads, noise):
-    """libfec on the same payloads and noise."""
-    parts = [f"{name}.o" for name in LIBFEC]
-    gcc(folder, "-w", "-c", *(libfec / f"{name}.c" for name in LIBFEC))
-    wraps = "-Wl,--wrap=hmpolar_encode,--wrap=hmpolar_decode"
-    command = program(
-        folder, "rs.elf", DRIVER, HERE / "reed_solomon.c", "-isystem", libfec, wraps, *parts
-    )
-    calls = [Call(ENCODE, payload, Answer(0, bytes(noise.shape[1]))) for payload in payloads]
-    sent = c_calls.run(command, folder, calls)
-    packets = np.array([list(outcome.answer.output) for outcome in sent], np.uint8) ^ noise
-    calls = [
-        Call(DECODE, p.tobytes(), Answer(0, q)) for p, q in zip(packets, payloads, strict=True)
-    ]
-    received = c_calls.run(command, folder, calls)
-    if any(
-        o.answer.result >= 0 and o.answer.output != p
-        for o, p in zip(received, payloads, strict=True)
-    ):
-        faults.append("libfec returned a wrong payload")
-    print_row("libfec encode", sent)
-    print_row("libfec decode", received)
-    print(f"  libfec: flash {flash(folder, LIBFEC, '--specs=nosys.specs', *parts):,}, with malloc")
-
-
 def measure(kind, list_size, count, libfec=None):
     written, folder = exported(kind, list_size)
     code, random = written.code, np.random.default_rng(1)
     print(
         f"{kind} values, list size {list_size}: {code.payload_bytes} bytes in {code.packet_bytes}"
     )
-    gcc(folder, *STRICT, "-c", *folder.glob("*.c"))
+    M4.compile(folder, *STRICT, "-c", *folder.glob("*.c"))
     selftest = program(folder, "selftest.elf", "examples/radio_selftest.c")
     subprocess.run(selftest, cwd=folder, check=True, timeout=600, stdout=subprocess.DEVNULL)
     command = program(folder, "driver.elf", DRIVER)
@@ -165,34 +109,12 @@ def measure(kind, list_size, count, libfec=None):
     groups["encode in place"] = [
         each._replace(kind=c_calls.IN_PLACE) for each in groups["encode"][:10]
     ]
-    print(
-        f"  {'Instructions':28}",
-        *(f"{w:>12}" for w in ("median", "mean", "most", "stack")),
-        "  lost",
-    )
+    print_heading()
     for label, calls in groups.items():
         print_row(label, checked(command, folder, calls))
     if libfec:
-        reed_solomon(folder, libfec, payloads, noise)
+        measure_libfec(M4, folder, libfec, code.packet_bytes - code.payload_bytes, noise)
     calls = c_calls.hard_calls(code, 50) + (c_calls.soft_calls(code, 32) if kind == "soft" else [])
     check_memory(written, folder, calls, checked(command, folder, calls))
     if list_size == 4:
         check_levels(written, folder, calls[:20] + calls[-8:])
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("libfec", type=Path, help="the folder of libfec's source")
-    parser.add_argument("--packets", type=int, default=1000)
-    options = parser.parse_args()
-    count = max(options.packets, 100)
-    measure("hard", 4, count, options.libfec.resolve())
-    measure("hard", 32, count)
-    measure("soft", 4, count // 5)
-    if faults:
-        sys.exit("\n".join(faults))
-    print("Every result is the same as Python's.")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,4 @@
+name: hmpolar
+build:
+  cmake: .
+  kconfig: zephyr/Kconfig
