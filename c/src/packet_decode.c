@@ -239,7 +239,12 @@ static void repair(const job* self) {
     receive(self, copy);
     residue = try_received(decoder);
   }
-  decoder->tries = (HMPC_ONE << (code->check_width - code->check_bits)) - 1;
+  if (copies > 2 && hmpc_spend(decoder, receiving + 12 * HMPC_WORK_SIMPLE * copies * code->bytes)) {
+    receive_vote(self);
+    try_received(decoder);
+  }
+  const uint32_t spare = HMPC_ONE << (code->check_width - code->check_bits);
+  decoder->tries = excess(spare, copies + (copies > 2));
   if (!(decoder->tries || is_whole || is_partial)) return;
   if (!hmpc_spend(decoder, HMPC_WORK_DEAL_INDEX * code->indices)) return;
   if (!code->positions) hmpc_map(code, self->positions);

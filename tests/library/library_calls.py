@@ -103,16 +103,12 @@ def differences(calls, outcomes):
 
 
 @cache
-def _models():
-    random = np.random.default_rng(0)
-    stays = 0.98 * np.eye(8) + 0.02 * random.dirichlet(np.ones(8), 8)
-    rates = np.geomspace(1e-4, 0.5, 8)
-    return [
-        hp.gilbert_elliott(0.002, 0.03, 0.001, 0.5),
-        hp.HMM(stays, np.stack([1 - rates, rates], axis=1)),
-        hp.MarkovGaussian([[0.995, 0.005], [0.125, 0.875]], [0.4, 3.0]),
-        hp.MarkovGaussian(stays, np.geomspace(0.3, 3, 8)),
-    ]
+def _model(states, soft):
+    stays = 0.98 * np.eye(states) + 0.02 * np.random.default_rng(0).dirichlet([1] * states, states)
+    if soft:
+        return hp.MarkovGaussian(stays, np.geomspace(0.4, 3, states))
+    rates = np.geomspace(1e-3, 0.5, states)
+    return hp.HMM(stays, np.stack([1 - rates, rates], axis=1))
 
 
 def _errors(random, bits, parity_bits):
@@ -131,22 +127,22 @@ def _errors(random, bits, parity_bits):
     return errors
 
 
-def _codec(random, length, paths, models):
+def _codec(random, length, paths):
     parity = int(np.clip(length * 2 ** random.uniform(-4.5, 0), 2, min(255, length - 1)))
     check_bits = random.choice([16, 16, random.integers(1, min(32, 8 * parity) + 1)])
-    model = [None, None, None, *_models()[:models]][random.integers(3 + models)]
+    model = _model(random.integers(1, 9), random.random() < 0.4) if random.random() < 0.5 else None
     options = {"check_bits": check_bits, "lsb_first": random.random() < 0.3, "model": model}
     return hp.PacketCodec(parity, list_size=random.choice(paths), **options)
 
 
-def varied_calls(count, longest=300, paths=(1, 2, 4, 8, 8, 33), models=4, seed=0):
+def varied_calls(count, longest=300, paths=(1, 2, 3, 4, 8, 8, 17, 64), seed=0):
     """Every kind of call, on packets of all lengths, with all settings and all kinds of damage."""
     random, calls = np.random.default_rng(seed), []
     for turn in range(count):
         # A length that is a power of two leaves a workspace the least to spare.
         exponent = random.uniform(1.6, np.log2(longest))
         length = min(longest, [int(2**exponent), 2 ** round(exponent), longest][turn % 7 // 3])
-        codec = _codec(random, length, paths, models)
+        codec = _codec(random, length, paths)
         length = min(length, 4096 + codec.parity_bytes)
         packet = codec.encode(random.bytes(length - codec.parity_bytes))
         bits = np.unpackbits(np.frombuffer(packet, np.uint8), bitorder=_order(codec))
