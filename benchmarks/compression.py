@@ -25,7 +25,7 @@ import hmpolar as hp
 from hmpolar._archive.integer_model import IntegerModel, unpack_model
 from hmpolar._archive.records import Kind, RecordReader
 from hmpolar._models.inline import resolve_model
-from hmpolar._streams import open_input
+from hmpolar._streams.ends import open_input
 
 HMPOLAR = [sys.executable, "-m", "hmpolar"]
 PEERS = {"xz -9e": ["xz", "-9e", "-T1"], "zstd -19": ["zstd", "-19", "-T1", "-q"]}

@@ -15,7 +15,7 @@ import pytest
 
 import hmpolar as hp
 from hmpolar._cli.console import print_table
-from hmpolar._streams import open_input, open_output
+from hmpolar._streams.ends import open_input, open_output
 
 CODE = Path(__file__).parent / "golden/encoded-v1.code"
 DATA = b"secret " * 300

@@ -7,7 +7,7 @@ import numpy as np
 
 import hmpolar as hp
 from hmpolar._archive.records import Kind, Record, RecordReader, RecordWriter
-from hmpolar._streams import Input
+from hmpolar._streams.ends import Input
 
 
 def compressed(data, model=None, **options):

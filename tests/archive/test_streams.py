@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmpolar import RecoveryError
-from hmpolar._streams import LostBytesError, open_input, open_output
+from hmpolar._streams.ends import open_input, open_output
+from hmpolar._support.errors import LostBytesError
 
 
 class Trickle(io.RawIOBase):

@@ -4,7 +4,7 @@ import hashlib
 from typing import NamedTuple
 
 from .._models import HMM
-from .._streams import PathOrStream, Progress, keep_time, open_input, open_output
+from .._streams.ends import PathOrStream, Progress, keep_time, open_input, open_output
 from .._support.parallel import map_in_order, thread_count
 from .integer_model import LONGEST_PIECE, IntegerModel, quantize
 from .modelling import Job, is_repeated, with_fitted_models, with_model

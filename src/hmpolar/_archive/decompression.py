@@ -4,16 +4,8 @@ import hashlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from .._streams import (
-    Input,
-    LostBytes,
-    LostBytesError,
-    PathOrStream,
-    Progress,
-    keep_time,
-    open_input,
-    open_output,
-)
+from .._streams.ends import Input, PathOrStream, Progress, keep_time, open_input, open_output
+from .._support.errors import LostBytes, LostBytesError
 from .._support.parallel import map_in_order, thread_count
 from .compression import MOST_THREADS, Compression
 from .integer_model import LONGEST_PIECE, IntegerModel, unpack_model

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from enum import IntEnum
 from typing import BinaryIO, NamedTuple
 
-from .._streams import Input
+from .._streams.ends import Input
 from .integer_model import LONGEST_PIECE
 
 SIGNATURE = b"\x89HMZ\r\n\x1a"

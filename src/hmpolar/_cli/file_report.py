@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from typing import NamedTuple
 
-from .._streams import LostBytesError
 from .._streams.ends import is_standard_output
+from .._support.errors import LostBytesError
 from .console import note, print_json
 
 

@@ -13,7 +13,7 @@ from .._models import HMM, hard_errors
 from .._models.kinds import Model, checked_model
 from .._models.recording import Recording
 from .._models.sampling import sample_path
-from .._streams import PathOrStream, Progress, open_input, open_output
+from .._streams.ends import PathOrStream, Progress, open_input, open_output
 from .._support.validation import Symbols, symbol_array, whole_number
 
 _SYMBOLS_PER_PIECE = 1 << 22

@@ -8,15 +8,9 @@ from typing import BinaryIO
 import numpy as np
 
 from .._codes import Code
-from .._streams import (
-    LostBytes,
-    LostBytesError,
-    PathOrStream,
-    Progress,
-    open_input,
-    open_output,
-)
+from .._streams.ends import PathOrStream, Progress, open_input, open_output
 from .._streams.pacing import in_units, map_promptly, take
+from .._support.errors import LostBytes, LostBytesError
 from .encoding import Encoding
 from .formats import hard_bits, stream_format
 from .frames import ENDING, Frame, Framing

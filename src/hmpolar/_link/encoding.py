@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._codes import Code
-from .._streams import Input, PathOrStream, Progress, open_input, open_output
+from .._streams.ends import Input, PathOrStream, Progress, open_input, open_output
 from .._streams.pacing import in_units, map_promptly
 from .formats import stream_format
 from .frames import ENDING, Frame, Framing

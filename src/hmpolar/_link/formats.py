@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._streams import Input
+from .._streams.ends import Input
 from .._streams.pacing import Values
 from .._support.validation import Symbols
 

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from .._models import HMM, Model, hard_errors
 from .._models.kinds import checked_model
-from .._streams import Input, PathOrStream, Progress, open_input, open_output
-from .._streams.ends import STANDARD_STREAM
+from .._streams.ends import STANDARD_STREAM, Input, PathOrStream, Progress, open_input, open_output
 from .._support.parallel import thread_count
 from .._support.validation import number_between, whole_number
 from .body import make_body

@@ -3,7 +3,7 @@
 import os
 
 from .._codes import Code
-from .._streams import Input
+from .._streams.ends import Input
 from .body import Body, read_body
 from .header import END_BYTES, find_header
 from .mending import Mender

@@ -6,16 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._streams import (
-    Input,
-    LostBytes,
-    LostBytesError,
-    PathOrStream,
-    Progress,
-    keep_time,
-    open_input,
-    open_output,
-)
+from .._streams.ends import Input, PathOrStream, Progress, keep_time, open_input, open_output
+from .._support.errors import LostBytes, LostBytesError
 from .._support.parallel import thread_count
 from .._support.validation import Symbols
 from .body import sector_crcs, segment_weave
