@@ -6,9 +6,10 @@ import signal
 import sys
 from collections.abc import Container
 from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from .. import __version__
 from .._support.errors import RecoveryError
@@ -40,6 +41,22 @@ COMMANDS = {
     "sync": ("sync", "Fetch another copy of a file, sending little."),
     "serve": ("sync", "Answer sync on standard input and output."),
 }
+
+
+class _PanelledCommand(TyperCommand):
+    """Gives each ``rich_help_panel`` a section of the plain help page, as only Rich's has."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if record := parameter.get_help_record(ctx):
+                title = getattr(parameter, "rich_help_panel", None) or usual
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
 
 def _show_version(wanted: bool) -> None:
@@ -79,7 +96,7 @@ def build_app(arguments: Container[str]) -> typer.Typer:
         command = (
             getattr(import_module(f".commands.{module}", __package__), name) if named else _listed
         )
-        app.command(name, short_help=summary)(command)
+        app.command(name, cls=_PanelledCommand, short_help=summary)(command)
     return app
 
 

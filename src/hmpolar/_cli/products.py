@@ -8,7 +8,7 @@ from typing import Annotated, Any, BinaryIO
 
 import typer
 
-from .._streams.ends import STANDARD_STREAM, is_standard_output, open_output
+from .._streams.ends import STANDARD_STREAM, is_standard_output, open_output, refuse_overwriting
 from .._support.atomic import PathLike
 from ..plot._axes import SIZE, require_matplotlib
 from .console import note
@@ -24,9 +24,8 @@ def refuse_inputs(output: str, *inputs: Path | str | None) -> None:
     """Refuse to write over a code, a model or a trace that the command reads, even with --force."""
     # Unlike Path.is_file, this also answers for an inline model too long to be a file name.
     files = [path for path in inputs if path and os.path.isfile(path)]  # noqa: PTH113
-    for path in files if output != STANDARD_STREAM and Path(output).is_file() else ():
-        if Path(output).samefile(path):
-            raise ValueError(f"the output would overwrite {path}, which is being read")
+    if output != STANDARD_STREAM:
+        refuse_overwriting(output, files)
 
 
 class Products:
@@ -50,8 +49,9 @@ class Products:
                 raise ValueError(f"--plot must end in {' or '.join(_FORMATS)}, got {str(plot)!r}")
             require_matplotlib()
         named = [Path(each).absolute() for each in self._inputs]
-        for path in (each for each in (output, plot) if each not in (None, STANDARD_STREAM)):
-            assert path is not None
+        for path in output, plot:
+            if path is None or path == STANDARD_STREAM:
+                continue
             if Path(path).absolute() in named:
                 raise ValueError(
                     f"{path} is named twice: it is being read or written already; "

@@ -4,7 +4,7 @@ A command declares one keyword-only `TraceReader`, and the decorator turns it in
 
     @with_trace_options
     def fit(trace: Path, states: int = 2, *, reader: TraceReader) -> None:
-        measured = reader.trace(trace)
+        symbols = reader.read(trace)
 
 A new option is a field of `Options` and a row of `_OPTIONS`, and then every such command has it.
 """
@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, overload
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import typer
@@ -59,7 +59,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
 }
 _DEFAULTS = {"bit_order": "msb", "count_from": "0"}
 _PREFIX = "trace_option_"
-_GROUP = "Reading the trace"
+_PANEL = "Reading the trace"
 _Read = TypeVar("_Read", bound=MeasuredTrace | Samples)
 
 
@@ -84,23 +84,10 @@ class TraceReader:
                 words += [flag(name), str(value)]
         return words
 
-    @overload
-    def read(self, path: PathLike) -> Symbols: ...
-    @overload
-    def read(self, path: None) -> None: ...
     def read(self, path: PathLike | None) -> Symbols | None:
-        """Just the symbols of `trace`, with any packets joined."""
-        trace = self.trace(path)
-        return None if trace is None else trace.symbols
-
-    @overload
-    def trace(self, path: PathLike) -> MeasuredTrace: ...
-    @overload
-    def trace(self, path: None) -> None: ...
-    def trace(self, path: PathLike | None) -> MeasuredTrace | None:
-        """One trace. Pass an optional path as it is: options without a trace are refused."""
+        """One trace's symbols, with any packets joined. Options without a path are refused."""
         traces = self.traces([] if path is None else [path])
-        return traces[0] if traces else None
+        return traces[0].symbols if traces else None
 
     def traces(self, paths: Sequence[PathLike]) -> list[MeasuredTrace]:
         """Several traces; the n-th ``--received`` goes with the n-th path."""
@@ -148,11 +135,9 @@ def with_trace_options(command: Callable[..., None]) -> Callable[..., None]:
     (reader,) = (p.name for p in signature.parameters.values() if p.annotation is TraceReader)
     parameters = [p for p in signature.parameters.values() if p.name != reader]
     parameters += [_parameter(name, *details) for name, details in _OPTIONS.items()]
-    parameters.append(_HELP)
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
-        del arguments[_HELP.name]
         values = {name: arguments.pop(_PREFIX + name) for name in _OPTIONS}
         received, modulus = values.pop("received") or (), values.pop("modulus")
         values = {name: value for name, value in values.items() if value is not None}
@@ -165,8 +150,9 @@ def with_trace_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _parameter(name: str, kind: Any, metavar: str | None, help: str) -> inspect.Parameter:
     flags = "--header/--no-header" if name == "header" else flag(name)
+    default = _DEFAULTS.get(name, False)
     option = typer.Option(
-        flags, metavar=metavar, help=help, show_default=_DEFAULTS.get(name, False)
+        flags, metavar=metavar, help=help, show_default=default, rich_help_panel=_PANEL
     )
     return inspect.Parameter(
         _PREFIX + name,
@@ -174,39 +160,6 @@ def _parameter(name: str, kind: Any, metavar: str | None, help: str) -> inspect.
         default=None,
         annotation=Annotated[kind | None, option],
     )
-
-
-def _show_help(context: typer.Context, wanted: bool) -> None:
-    """The usual page, with the trace's options apart: Typer groups options only through Rich."""
-    if not wanted:
-        return
-    page, command = context.make_formatter(), context.command
-    command.format_usage(context, page)
-    command.format_help_text(context, page)
-    groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": [], _GROUP: []}
-    for parameter in command.get_params(context):
-        group = "Arguments" if parameter.param_type_name == "argument" else "Options"
-        if record := parameter.get_help_record(context):
-            groups[_GROUP if str(parameter.name).startswith(_PREFIX) else group].append(record)
-    for title, records in groups.items():
-        if records:
-            with page.section(title):
-                page.write_dl(records)
-    print(page.getvalue(), end="")
-    raise typer.Exit
-
-
-_HELP = inspect.Parameter(
-    "show_help",
-    inspect.Parameter.KEYWORD_ONLY,
-    default=False,
-    annotation=Annotated[
-        bool,
-        typer.Option(
-            "-h", "--help", callback=_show_help, is_eager=True, help="Show this message and exit."
-        ),
-    ],
-)
 
 
 def known_symbols(trace: Symbols) -> Symbols:

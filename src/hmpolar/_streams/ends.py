@@ -6,7 +6,7 @@ import select
 import stat
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -129,12 +129,12 @@ def open_output(
             raise ValueError("standard output is a terminal; name a file with -o, or use a pipe")
         stream = sys.stdout.buffer
     else:
-        _refuse_inputs(target, inputs)
+        refuse_overwriting(target, inputs)
         sources = [each.status for each in inputs if isinstance(each, Input) and each.status]
         with write_aside(target, force=force, sources=sources) as stream:
             yield stream
         return
-    _refuse_inputs(stream, inputs)
+    refuse_overwriting(stream, inputs)
     if not isinstance(stream, io.RawIOBase):
         yield stream
         stream.flush()
@@ -145,6 +145,14 @@ def open_output(
         yield buffered
     finally:
         buffered.detach()
+
+
+def refuse_overwriting(target: PathOrStream, inputs: Iterable[Input | PathLike]) -> None:
+    """Raise if the target is one of the inputs, under any name."""
+    for source in inputs:
+        end, name = (source.stream, source.name) if isinstance(source, Input) else (source, source)
+        if _stored_file(end) == _stored_file(target):
+            raise ValueError(f"the output would overwrite {name}, which is being read")
 
 
 def keep_time(source: Input, target: PathOrStream | None) -> None:
@@ -204,10 +212,3 @@ def _stored_file(end: PathOrStream) -> object:
     if stat.S_ISREG(status.st_mode) or stat.S_ISBLK(status.st_mode):
         return status.st_dev, status.st_ino
     return object()
-
-
-def _refuse_inputs(target: PathOrStream, inputs: tuple[Input | PathLike, ...]) -> None:
-    for source in inputs:
-        end, name = (source.stream, source.name) if isinstance(source, Input) else (source, source)
-        if _stored_file(end) == _stored_file(target):
-            raise ValueError(f"the output would overwrite {name}, which is being read")
