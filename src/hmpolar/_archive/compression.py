@@ -1,12 +1,13 @@
 """Compressing a file."""
 
 import hashlib
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._models import HMM
 from .._streams.ends import PathOrStream, Progress, keep_time, open_input, open_output
 from .._support.parallel import map_in_order, thread_count
-from .integer_model import LONGEST_PIECE, IntegerModel, quantize
+from .integer_model import LONGEST_PIECE, quantize
 from .modelling import Job, is_repeated, with_fitted_models, with_model
 from .pieces import encode_piece
 from .records import HEAD_BYTES, Kind, Record, RecordWriter
@@ -79,10 +80,7 @@ def compress_file(
         else:
             integer = quantize(model)
             jobs = with_model(original.pieces(integer.longest_piece), model, integer)
-        writer = _PieceWriter(RecordWriter(out))
-        for job, code in map_in_order(_attempt, jobs, workers):
-            writer.write(*job, code)
-        summary = writer.finish()
+        summary = _write_archive(map_in_order(_attempt, jobs, workers), RecordWriter(out))
     keep_time(original, target)
     return summary
 
@@ -92,35 +90,22 @@ def _attempt(job: Job) -> tuple[Job, bytes | None]:
     return job, None if model is None else encode_piece(model, piece)
 
 
-class _PieceWriter:
-    """Writes each piece in its shortest form."""
-
-    def __init__(self, records: RecordWriter) -> None:
-        self._records = records
-        self._digest = hashlib.sha256()
-        self._offset = 0
-        self._model: IntegerModel | None = None
-
-    def write(self, piece: bytes, model: IntegerModel | None, code: bytes | None) -> None:
-        if is_repeated(piece):
-            self._write(Kind.REPEATED, len(piece), piece[:1])
-        elif model is not None and code is not None and self._adopt(model, len(piece) - len(code)):
-            self._write(Kind.CODED, len(piece), code)
-        else:
-            self._write(Kind.STORED, len(piece), piece)
-        self._digest.update(piece)
-
-    def finish(self) -> Compression:
-        self._write(Kind.END, 0, self._digest.digest())
-        return Compression(self._offset, self._records.position, self._digest.hexdigest())
-
-    def _adopt(self, model: IntegerModel, saving: int) -> bool:
-        # The first piece to use a model must pay for it, or the archive could outgrow its bound.
-        if model is not self._model and saving > HEAD_BYTES + len(model.packed):
-            self._write(Kind.MODEL, 0, model.packed)
-            self._model = model
-        return model is self._model
-
-    def _write(self, kind: Kind, length: int, payload: bytes) -> None:
-        self._records.write(Record(kind, self._offset, length, payload))
-        self._offset += length
+def _write_archive(
+    attempts: Iterable[tuple[Job, bytes | None]], records: RecordWriter
+) -> Compression:
+    """Write each piece in its shortest form, and then the digest."""
+    digest, offset, in_force = hashlib.sha256(), 0, None
+    for (piece, model), code in attempts:
+        kind, payload = (Kind.REPEATED, piece[:1]) if is_repeated(piece) else (Kind.STORED, piece)
+        if model is not None and code is not None:
+            # The first piece to use a model must pay for it, or the archive may outgrow its bound.
+            if model is not in_force and len(piece) - len(code) > HEAD_BYTES + len(model.packed):
+                records.write(Record(Kind.MODEL, offset, 0, model.packed))
+                in_force = model
+            if model is in_force:
+                kind, payload = Kind.CODED, code
+        records.write(Record(kind, offset, len(piece), payload))
+        digest.update(piece)
+        offset += len(piece)
+    records.write(Record(Kind.END, offset, 0, digest.digest()))
+    return Compression(offset, records.position, digest.hexdigest())

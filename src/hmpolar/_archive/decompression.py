@@ -102,7 +102,10 @@ class _Inventory:
             if record.kind == Kind.END:
                 self.digest = record.payload
             elif record.kind == Kind.MODEL:
-                model = self._model(record)
+                try:
+                    model = unpack_model(record.payload)
+                except ValueError as error:
+                    raise self._invalid(str(error)) from None
             elif record.kind == Kind.CODED and (not model or record.length > model.longest_piece):
                 raise self._invalid(f"no model can decode the piece at offset {record.offset:,}")
             elif partial or not (doomed or self._lost or self.records.first_damage):
@@ -127,12 +130,6 @@ class _Inventory:
             reason += ", and its digest is lost"
         lost = [*self._lost, (self._covered, self.records.length)]
         return LostBytesError(f"{self._name} {reason}", lost)
-
-    def _model(self, record: Record) -> IntegerModel:
-        try:
-            return unpack_model(record.payload)
-        except ValueError as error:
-            raise self._invalid(str(error)) from None
 
     def _invalid(self, cause: str) -> ValueError:
         return ValueError(f"{self._name} is not a valid archive: {cause}")

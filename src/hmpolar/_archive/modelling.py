@@ -56,10 +56,8 @@ def with_fitted_models(pieces: Iterable[bytes], threads: int) -> Iterator[Job]:
         if len(data) > 2 * HEAD_BYTES:
             shares = _shares(data[:: len(data) >> 19 | 1])
             if fitted_to is None or _has_drifted(shares, fitted_to, len(data)):
-                model, fitted_to = (
-                    _best_model(data, _cross_entropy(shares, shares), threads),
-                    shares,
-                )
+                model = _best_model(data, _cross_entropy(shares, shares), threads)
+                fitted_to = shares
         for piece, worth_trying in zip(stretch, hopeful, strict=True):
             yield piece, model if worth_trying else None
 

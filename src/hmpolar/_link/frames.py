@@ -16,7 +16,6 @@ from .._models import is_soft
 from .._streams.pacing import Values
 from .._support.keystream import key_bytes
 from .._support.parallel import thread_count
-from .._support.validation import Symbols
 from .formats import hard_bits
 
 ENDING = struct.Struct("<Q32s")
@@ -71,7 +70,8 @@ class Framing:
     def encode(self, frames: Sequence[Frame]) -> bytes:
         """``frame_bytes`` for each frame."""
         code = self._code
-        octets = _rows(b"".join(map(self._message, frames)), self._message_bytes)
+        joined = b"".join(map(self._message, frames))
+        octets = np.frombuffer(joined, np.uint8).reshape(-1, self._message_bytes)
         messages = code._alphabet.from_bytes(octets, self._blocks * code.message_length)
         codewords = code.encode(messages.reshape(-1, code.message_length), threads=1)
         return (code._alphabet.to_bytes(codewords.reshape(len(frames), -1)) ^ self._mask).tobytes()
@@ -130,10 +130,6 @@ def _offset(values: Values) -> float:
     """A clear constant offset, or 0. Masked bits are balanced, so the quartiles are the levels."""
     low, high = np.percentile(values.astype(float), [25, 75]) if len(values) else (0, 0)
     return float(low + high) / 2 if abs(low + high) > _LEAST_OFFSET * (high - low) else 0
-
-
-def _rows(data: bytes, width: int) -> Symbols:
-    return np.frombuffer(data, np.uint8).reshape(-1, width)
 
 
 def _symbol_bits(code: Code) -> int:

@@ -28,10 +28,7 @@ class Body(NamedTuple):
 
 
 def segment_weave(header: Header, data: bytes) -> Weave:
-    """A segment of the file; zeros follow its data."""
-    weave = Weave(header.file_blocks, header.block_bytes, header.stripe_bytes)
-    weave.data[: len(data)] = np.frombuffer(data, np.uint8)
-    return weave
+    return Weave(header.file_blocks, header.block_bytes, header.stripe_bytes, data)
 
 
 def sector_crcs(data: Symbols) -> NDArray[np.uint32]:
@@ -42,7 +39,7 @@ def sector_crcs(data: Symbols) -> NDArray[np.uint32]:
 
 def make_body(header: Header, code: Code, number: int, data: bytes, workers: int) -> Symbols:
     """The bytes that protect the segment with this number."""
-    segment, body = segment_weave(header, data), _empty_body(header)
+    segment, body = segment_weave(header, data), _body_weave(header, b"")
     messages = np.zeros((body.blocks, header.message_bytes), np.uint8)
     table, syndromes = _parts(header, messages)
     crcs = sector_crcs(segment.data[: len(data)]).view(np.uint8)
@@ -67,8 +64,7 @@ def read_body(header: Header, mender: Mender, number: int, stored: bytes) -> Bod
         # Far too little is left to decode, and a header's mere claim of a body must cost no time.
         crcs = np.zeros(header.table_bytes // CRC_BYTES, np.uint32)
         return Body(crcs, crcs != 0, [None] * header.file_blocks, damaged=True)
-    code, body = mender.code, _empty_body(header)
-    body.data[: len(stored)] = np.frombuffer(stored, np.uint8)
+    code, body = mender.code, _body_weave(header, stored)
     missing, blank = body.covering([(len(stored), len(body.data))]), body.blank()
     _mask(body, number)
     zeros = [np.zeros(header.syndrome_bytes, np.uint8)] * body.blocks
@@ -94,8 +90,8 @@ def read_body(header: Header, mender: Mender, number: int, stored: bytes) -> Bod
     )
 
 
-def _empty_body(header: Header) -> Weave:
-    return Weave(header.body_blocks, header.block_bytes, header.stripe_bytes)
+def _body_weave(header: Header, stored: bytes) -> Weave:
+    return Weave(header.body_blocks, header.block_bytes, header.stripe_bytes, stored)
 
 
 def _parts(header: Header, messages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

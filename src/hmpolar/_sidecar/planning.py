@@ -80,7 +80,8 @@ def model_plan(length: int, overhead: float | None, model: HMM, threads: int) ->
         code = design(
             model, bits, layout="dyadic", rate=1 - header.syndrome_bits / bits, threads=threads
         )
-        if (code.block_error or 0) * _all_blocks(header) > _TOLERATED:
+        blocks = header.segments * (header.file_blocks + header.body_blocks)
+        if (code.block_error or 0) * blocks > _TOLERATED:
             raise ValueError(
                 f"an overhead of {100 * overhead:g}% cannot repair this model's noise, of entropy "
                 f"{model.entropy_rate():.3g}; leave the overhead out, and the model sizes it"
@@ -159,10 +160,6 @@ def _copies_against(model: HMM) -> float:
 def _memory(model: HMM) -> float:
     """The bits over which noise is correlated, up to a block."""
     return min(model.mixing_time(), 8 * MOST_BLOCK_BYTES)
-
-
-def _all_blocks(header: Header) -> int:
-    return header.segments * (header.file_blocks + header.body_blocks)
 
 
 def _up(value: float) -> int:

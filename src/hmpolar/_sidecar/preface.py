@@ -42,8 +42,7 @@ def read_preface(header: Header, copies: Iterable[bytes]) -> tuple[Code | None, 
     mender = Mender(carrier, 1, trust_model=True)
     zeros = [np.zeros(header.preface_bytes, np.uint8)]
     for stored in copies:
-        weave = Weave(1, header.preface_bytes, 1)
-        weave.data[: len(stored)] = np.frombuffer(stored, np.uint8)
+        weave = Weave(1, header.preface_bytes, 1, stored)
         missing = weave.covering([(len(stored), len(weave.data))])
         if not mender.mend(weave, zeros, [missing])[0].all():
             continue

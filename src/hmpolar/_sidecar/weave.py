@@ -12,11 +12,15 @@ from .._support.validation import Symbols
 
 
 class Weave:
-    """``data`` is rows of one stripe for each block. Rows are rotated against periodic damage."""
+    """``data`` is rows of one stripe for each block. Rows are rotated against periodic damage.
 
-    def __init__(self, blocks: int, block_bytes: int, stripe_bytes: int) -> None:
+    It begins with the ``stored`` bytes, and zeros follow them.
+    """
+
+    def __init__(self, blocks: int, block_bytes: int, stripe_bytes: int, stored: bytes) -> None:
         self.blocks, self.stripe_bytes = blocks, stripe_bytes
         self.data = np.zeros(blocks * block_bytes, np.uint8)
+        self.data[: len(stored)] = np.frombuffer(stored, np.uint8)
         self.stripes = self.data.reshape(-1, stripe_bytes)
         self._starts, self._turns = _rows(block_bytes // stripe_bytes, blocks)
 

@@ -57,4 +57,4 @@ def _all_below(array: NDArray[np.generic], alphabet: int) -> bool:
     kind = array.dtype.kind
     if kind == "f" and not np.array_equal(array, np.round(array)):
         return False
-    return int(array.max() < alphabet) == 1 and (kind in "bu" or bool(array.min() >= 0))
+    return bool(array.max() < alphabet) and (kind in "bu" or bool(array.min() >= 0))
