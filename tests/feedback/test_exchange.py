@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hmpolar as hp
-from hmpolar._feedback import checks, planner, receiver, search, sender
+from hmpolar._feedback import difference, planner, receiver, search, sender
 
 BSC = hp.binary_symmetric
 
@@ -169,7 +169,7 @@ def test_later_checks_expose_a_segment_that_passed_its_own_by_chance(monkeypatch
 
 
 def test_the_final_hash_catches_what_the_checks_let_through(monkeypatch):
-    monkeypatch.setattr(checks.Parities, "agrees", lambda parities, bits: True)
+    monkeypatch.setattr(difference.Parities, "agrees", lambda parities, bits: True)
     noise = np.arange(6400) == 5
     monkeypatch.setattr(search, "decode_segment", lambda *arguments, is_last: None)
     with pytest.warns(UserWarning, match="whole key"):

@@ -168,10 +168,8 @@ class ColumnDecoder:
     def _posterior(self, centre: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Trial log scales, and their cumulative posterior probability."""
         trials = np.clip(centre + _STEPS, *self._bounds)
-        share, spread = (
-            self._scale_prior.share,
-            np.hypot(self._scale_prior.spread, self._sampling_error),
-        )
+        share = self._scale_prior.share
+        spread = np.hypot(self._scale_prior.spread, self._sampling_error)
         near = np.exp(-((trials / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi))
         far = 1 / (np.pi * (1 + trials**2)) if share else np.ones_like(trials)
         total, likely, unlikely = self._histogram

@@ -32,6 +32,15 @@ _CODE_MARGIN = 0.07
 # pay: so many for each halving of it, and at most so many. See `benchmarks/constants.py steps`.
 _AMPLE_ENTROPY, _STEPS_PER_HALVING, _MOST_LEAST_STEP = 200_000, 2.3, 18
 
+# Where speed matters, a block is planned for about this many stalls, however many rounds are left.
+_BRISK_STALLS = 10
+
+# With fewer tries than this, stalls are so dear that long lists repay their time.
+_FEW_TRIES = 16
+
+# In a block with fewer bits of entropy, a few dozen more at each stall would show.
+_LITTLE_ENTROPY = 30_000
+
 
 class Histogram(NamedTuple):
     """How many bits of a column have each of these odds, P(1) / P(0)."""
@@ -103,12 +112,6 @@ def grade_counts(grades: Grades) -> Floats:
     return np.bincount(grades, minlength=_GRADES).astype(float)
 
 
-def allowed_stalls(tries: float) -> float:
-    """How many stalls to risk, with that many requests left before the last resort."""
-    spare = max(tries - 1, 0)
-    return _LAST_RISK + spare * (0.35 + 0.5 * spare / (spare + 12))
-
-
 def margin(sigmas: float, spread: float) -> float:
     """The share by which to raise an estimate of the noise, to allow for its own error.
 
@@ -127,6 +130,38 @@ def stalls_per_error(list_size: int) -> Floats:
     first = 1.8 * list_size**-0.58 * np.exp(-0.6 * thresholds)
     repeated = 0.5 * np.exp(-2.4 * (thresholds - 0.75))
     return np.asarray(np.minimum(first + repeated, 1))
+
+
+class Terms(NamedTuple):
+    """How much effort the blocks of an exchange get, given its rounds.
+
+    A *try* is a request before the last round, which is held back for the last resort.
+    """
+
+    version: int
+    """Of the requests."""
+    rounds: int
+    """Those left when the search begins."""
+    is_brisk: bool = False
+    """Whether speed matters more than the last percent or two of disclosure."""
+
+    def list_sizes(self, tries: int) -> list[int]:
+        """The lists to try in turn."""
+        if self.is_brisk and tries > 3:
+            return [2, 8]
+        return [4, 32, 256] if tries < _FEW_TRIES else [4, 32]
+
+    def stalls(self, tries: int, share_left: float) -> float:
+        """How many stalls to risk in the share of a block that is still to be decoded."""
+        spare = max(tries - 1, 0)
+        allowed = _LAST_RISK + spare * (0.35 + 0.5 * spare / (spare + 12))
+        return min(allowed, 1 + _BRISK_STALLS * share_left) if self.is_brisk else allowed
+
+    def indices_at_stall(self, tries: int, entropy: float) -> tuple[int, int]:
+        """How many indices to ask for at a stall, and after how many stalls to double that."""
+        if self.is_brisk and tries > _FEW_TRIES and entropy > _LITTLE_ENTROPY:
+            return 44, 2
+        return 14 + 300 // tries, min(max(tries // _FEW_TRIES, 1), 16)
 
 
 class Pacer:

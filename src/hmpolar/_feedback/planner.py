@@ -10,18 +10,18 @@ from .column import ColumnDecoder
 from .difference import Difference
 from .learner import Learner
 from .messages import MOST_CHECKS
-from .outlook import expected_grades, outlook
 from .pacing import (
     Grades,
     Pacer,
+    Terms,
     expected_errors,
     frozen_masks,
     grade_counts,
     margin,
     stalls_per_error,
 )
+from .priors import expected_grades, outlook
 from .segments import affordable
-from .terms import Terms
 
 # A column of N bits has about N to this power indices that have not polarized: 1 - 1/μ, for the
 # scaling exponent μ = 3.63 of the erasure channel.

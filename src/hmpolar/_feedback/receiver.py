@@ -16,9 +16,9 @@ from . import messages
 from .blocks import BITS, WORD, Bytes, Copy, checked_model, disclose, unpack_parts
 from .learner import Learner
 from .messages import BitsRequest, Opening, Section, SketchRequest
+from .pacing import Terms
 from .search import BlockSearch
-from .sketcher import Sketcher, blind_levels
-from .terms import Terms
+from .sketch import Sketcher, blind_levels
 
 DEFAULT_ROUNDS = 200
 

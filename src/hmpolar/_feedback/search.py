@@ -11,15 +11,14 @@ from collections import Counter
 import numpy as np
 
 from .blocks import FULL, WORD, Bytes, Words
-from .checks import PROOF_BITS
 from .column import ColumnDecoder
-from .difference import Difference
+from .difference import PROOF_BITS, Difference
 from .learner import Learner
 from .messages import MOST_CHECKS, BitsRequest, Probe, Section
+from .pacing import Terms
 from .planner import RequestPlanner
 from .segments import Stall, affordable, decode_segment
 from .sketch import estimate
-from .terms import Terms
 
 # An error that the priors rule out looks reliable, so a stubborn segment is also frozen further.
 _STEPS_PER_DOUBLING = 6

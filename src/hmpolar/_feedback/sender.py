@@ -11,7 +11,7 @@ from . import messages
 from .blocks import Bytes, Copy, Words, check_sums, checked_model, disclose, unpack_parts
 from .messages import MOST_DIGEST_BITS, OFFER, BitsRequest, Opening, Section, SketchRequest
 from .search import proxy_request
-from .sketcher import sketches
+from .sketch import sketches
 
 # Shorter data gains nothing from version 2.
 _LEAST_BITS_TO_OFFER = 512
@@ -108,7 +108,7 @@ class Sender:
         levels, sections = request
         if self._levels not in (None, levels):
             raise ValueError(f"the request changes the levels from {self._levels} to {levels}")
-        parts, leaked = [], 0
+        parts, leaked = [], 0  # packed at once: a large file's bits would not fit in memory
         for section in sections:
             bits = self._disclose(section, levels)
             parts.append(_packed([bits]))
