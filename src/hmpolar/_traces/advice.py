@@ -60,10 +60,10 @@ def soft_warnings(samples: Samples, options: Options) -> list[str]:
         distance, chance = abs(zero - one), 8 * spread / ones.size**0.5
         if distance > spread and abs(middle) > distance / 16 + chance:
             total = (options.midpoint or 0) + (-middle if options.invert else middle)
-            doubt = f"the soft values lie around {zero:.3g} for 0 and {one:.3g} for 1; "
+            finding = f"the soft values lie around {zero:.3g} for 0 and {one:.3g} for 1; "
             if zero * one >= 0 or flipped:
-                raise ValueError(doubt + give(total, zero < one))
-            return [doubt + give(total, zero < one)]
+                raise ValueError(finding + give(total, zero < one))
+            return [finding + give(total, zero < one)]
     if flipped:
         raise ValueError(
             f"{np.mean(right > 0):.0%} of the soft values have the wrong sign, since a positive "

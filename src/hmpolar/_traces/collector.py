@@ -46,14 +46,14 @@ class Collector:
     def __len__(self) -> int:
         return self._count
 
-    def doubt(self, warning: str) -> None:
+    def warn(self, warning: str) -> None:
         """Note a warning, once."""
         self.warnings += [warning] * (warning not in self.warnings)
 
     def skip_notice(self, line: int, text: str, *, heading: bool = False) -> None:
         """Count a line of words. The first that comes among the data is shown."""
         if not heading and not self.skipped["notice"]:
-            self.doubt(f"line {line:,} was skipped as a notice: {quoted(text.strip())}")
+            self.warn(f"line {line:,} was skipped as a notice: {quoted(text.strip())}")
         self.skipped["heading line" if heading else "notice"] += 1
 
     def expect(self, count: int) -> None:

@@ -69,7 +69,7 @@ def _base(lines: list[str], trace: Collector) -> int:
         for base, step in _steps(offset, following).items():
             fits[base] += (step == size) + (step % size == 0)
     if od and fits[8] == fits[10] > 0 and "*" in lines:
-        trace.doubt(f"the offsets were taken as octal, but may be decimal; if they are, {AGAIN}")
+        trace.warn(f"the offsets were taken as octal, but may be decimal; if they are, {AGAIN}")
     return max(fits, key=fits.__getitem__)
 
 

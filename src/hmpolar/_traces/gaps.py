@@ -14,7 +14,7 @@ _LATEST = 64  # a packet comes at most this many places early or late
 _LONGEST_OUTAGE = 3000  # a longer jump is a restart from another number
 _LOOKAHEAD = 1000
 _USUAL_WIDTHS = (8, 12, 16, 24, 32)
-_DOUBTS = {
+_AMBIGUITIES = {
     "jump": f"of over {_LONGEST_OUTAGE:,} in the numbers counted as a restart, and not as losses",
     "drop": "counted as a restart; if the counter wrapped in an outage, --modulus says where",
     "outage": "across the counter's wrap counted as losses; if it restarted, split the file there",
@@ -66,11 +66,11 @@ def add_losses(numbers: NDArray[np.float64], modulus: int | None, trace: Collect
         losses[run - run[0]] = 0
         trace.add(losses)
     trace.losses = True
-    for kind, places in walk.doubts.items():
-        trace.doubt(f"{counted(len(places), kind)} {_DOUBTS[kind]} (first from {places[0]})")
+    for kind, places in walk.ambiguous.items():
+        trace.warn(f"{counted(len(places), kind)} {_AMBIGUITIES[kind]} (first from {places[0]})")
     top, spans = counts.max(), {(run[0], run[-1]) for run in runs[1:-1]}
     if sum(run[-1] == top for run in runs[:-1]) > 1 and spans - {(counts.min(), top)}:
-        trace.doubt(f"the count restarts after {top:,}; if it wraps, give --modulus {top + 1}")
+        trace.warn(f"the count restarts after {top:,}; if it wraps, give --modulus {top + 1}")
     words = [f"wrapping at {walk.modulus:,}"] if walk.wrapped else []
     words += ["newest first"] * bool(backwards)
     words += [counted(len(runs) - 1, "restart")] * (len(runs) > 1)
@@ -118,7 +118,7 @@ class _Walk:
     long_step: int
     longest_step: int
     strays: int = 0
-    doubts: dict[str, list[str]] = field(default_factory=dict)
+    ambiguous: dict[str, list[str]] = field(default_factory=dict)  # the steps, by their kind
     wrapped: bool = False
     window: int = field(init=False)
 
@@ -165,7 +165,7 @@ class _Walk:
         wraps = self.modulus and step <= _LONGEST_OUTAGE and (not afresh or (self.told and near))
         kind = "outage" if wraps else "jump" if count > newest else "drop"
         if (afresh or not near) if wraps else (near or not afresh):
-            self.doubts.setdefault(kind, []).append(f"{newest:,} to {count:,}")
+            self.ambiguous.setdefault(kind, []).append(f"{newest:,} to {count:,}")
         return step if wraps else 0
 
     def _closed(self, seen: "array[int]", last: int) -> NDArray[np.int64]:

@@ -146,7 +146,7 @@ def read_hex(source: Source, options: Options, trace: Collector) -> str:
     layout = _Layout([line for number, line in content if number > skip])
     for edge, which in (0, "first"), (-1, "last"):
         if _is_decimal([row[edge] for row in layout.rows if len(row) > 1 and len(row[edge]) < 3]):
-            trace.doubt(f"the {which} byte of each line looks decimal; if it is no data, remove it")
+            trace.warn(f"the {which} byte of each line looks decimal; if it is no data, remove it")
     pending = ""  # half a byte, where a piece ends within one
     lengths: Counter[int] = Counter()
     odd_line, last = 0, (0, 0)

@@ -95,7 +95,7 @@ class _Run:
         if sent:
             trace.end_packets()
         if self.guess:
-            trace.doubt(f"{self.guess}; no summary bears that out")
+            trace.warn(f"{self.guess}; no summary bears that out")
         return sent, sent - int(np.count_nonzero(losses))
 
 
@@ -146,7 +146,7 @@ def read_ping(source: Source, options: Options, trace: Collector) -> str:
     if len(unheaded) > max(8, len(trace) / 4):
         raise ValueError("mixes the replies of several pings; give each a file of its own")
     if unheaded:
-        trace.doubt(f"the count restarts at line {unheaded[0]:,}; no loss shows between two runs")
+        trace.warn(f"the count restarts at line {unheaded[0]:,}; no loss shows between two runs")
     return f"{counted(runs, 'run')} of ping"
 
 
@@ -174,9 +174,7 @@ def _check_windows(run: _Run, sent: int, received: int, trace: Collector) -> Non
     if not (0 <= sent - run.high - 1 <= 1 and len(run.replies) <= received <= run.answers):
         raise _disagreement(sent, received, run.high + 1, len(run.replies))
     if sent > run.high + 1:
-        trace.doubt(
-            "a request that the summary counts has no line, as after Ctrl+C; it is left out"
-        )
+        trace.warn("a request that the summary counts has no line, as after Ctrl+C; it is left out")
     run.unknown = run.guess = ""
 
 
