@@ -1,4 +1,7 @@
-"""Choosing a model for each piece of a file. No part of the format, and free to improve."""
+"""Choosing a model for each piece of a file. No part of the format, and free to improve.
+
+Its constants are rules of thumb that trade size for time: see ``benchmarks/compression.py``.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -82,7 +85,7 @@ def _looks_random(piece: bytes) -> bool:
     data = np.frombuffer(piece, np.uint8)
     stride = len(data) >> 15 | 1
     first, second = data[:-1:stride], data[1::stride]
-    # A finite sample looks less even than its source, by this many bits on average.
+    # A finite sample looks less even than its source, by this many bits on average (Miller-Madow).
     least = _RANDOM_BITS_PER_BYTE - 255 / (2 * math.log(2) * max(len(first), 1024))
     return all(
         _cross_entropy(shares, shares) > least for shares in map(_shares, (first, second - first))

@@ -120,7 +120,7 @@ class RecordReader:
         return self._fill(1)
 
     def end_is_missing(self) -> bool:
-        """Whether a glance at a file's last bytes shows that it was cut short or added to."""
+        """Whether a file's last bytes show that it was cut short or added to."""
         source, tail = self._source, HEAD_BYTES + DIGEST_BYTES
         if source.size is None or source.size < tail:
             return False

@@ -204,7 +204,8 @@ def refuse_unlike_bits(sample: bytes, subject: str = "") -> None:
     shares = np.concatenate([bits.mean(axis=0), np.diff(bits.view(bool)).mean(axis=0)], axis=1)
 
     def unlike(differences: ArrayLike, width: int) -> bool:
-        # Chance stays below the second term in all but one file in 100,000.
+        # The second term is 5 standard deviations of the difference of two shares, or more.
+        # Chance stays below it in all but one file in 100,000.
         return bool(np.max(differences) > 0.15 + 3.5 / np.sqrt(len(sample) / width))
 
     for format in "i64", "i32", "i16", "i8":
