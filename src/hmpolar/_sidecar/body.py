@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._codes import Code
 from .._support.keystream import key_bytes
-from .._support.parallel import map_in_order
+from .._support.parallel import for_each
 from .._support.validation import Symbols
 from .header import CRC_BYTES, SECTOR_BYTES, Header
 from .mending import Flags, Mender
@@ -52,8 +52,8 @@ def make_body(header: Header, code: Code, number: int, data: bytes, workers: int
         message = np.unpackbits(messages[block], count=code.message_length)
         body.put(block, code.encode(message, threads=1))
 
-    list(map_in_order(compress, range(segment.blocks), workers))
-    list(map_in_order(encode, range(body.blocks), workers))
+    for_each(compress, range(segment.blocks), workers)
+    for_each(encode, range(body.blocks), workers)
     _mask(body, number)
     return body.data
 
@@ -76,7 +76,7 @@ def read_body(header: Header, mender: Mender, number: int, stored: bytes) -> Bod
         sound[block] = result.ok
         messages[block] = np.packbits(result.symbols)[: header.message_bytes]
 
-    list(map_in_order(decode, np.flatnonzero(sound).tolist(), mender.workers))
+    for_each(decode, np.flatnonzero(sound).tolist(), mender.workers)
     table, syndromes = _parts(header, messages)
     table_known, syndromes_known = _parts(header, sound.repeat(header.message_bytes))
     return Body(

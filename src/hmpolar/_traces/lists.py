@@ -50,9 +50,8 @@ def read_numbers(source: Source, options: Options, trace: Collector) -> str:
     column = preview.width == 1 and preview.named_as_table and not options.numbers
     empty_rows = EmptyRowCounter(options, trace, ambiguous=column)
     for line, piece in _filled_pieces(source, preview, options, trace, " NA "):
-        gappy = "\n\n" in "\n" + piece.replace(" ", "").replace(
-            "\t", ""
-        )  # quicker than the pattern
+        # This test is quicker than the pattern.
+        gappy = "\n\n" in "\n" + piece.replace(" ", "").replace("\t", "")
         for index, part in enumerate(_EMPTY_LINE.split(piece) if gappy else [piece]):
             words = part.translate(to_spaces)
             if index % 2:

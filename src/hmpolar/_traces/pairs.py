@@ -153,11 +153,8 @@ def _partners(sent: _Rows, received: _Rows) -> Ends:
     partners = _in_order(sent, received, apart)
     # A packet that came out of order is closer to a free one than chance would bring it.
     matched = (partners >= 0) & (_distances(sent[partners], received) <= apart / 2)
-    free, unmatched = (
-        np.setdiff1d(np.arange(len(sent)), partners[matched]),
-        np.flatnonzero(~matched),
-    )
-    for index in unmatched:
+    free = np.setdiff1d(np.arange(len(sent)), partners[matched])
+    for index in np.flatnonzero(~matched):
         near = free[max(free.searchsorted(partners[: index + 1][-64:].max()) - 128, 0) :][:256]
         wrong = _distances(sent[near], received[index])
         if wrong.min(initial=apart) < min(apart / 4, apart - 4 * apart**0.5):
