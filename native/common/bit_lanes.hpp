@@ -46,12 +46,9 @@ inline Vector byte_mask(Word bits) {
     return Vector(_mm_movm_epi8(__mmask16(bits)));
   }
 #else
-  Word copies[sizeof(Vector) / 8], own_bit[sizeof(Vector) / 8];
-  for (std::size_t i = 0; i < sizeof(Vector) / 8; ++i) {
-    copies[i] = (bits >> 8 * i & 0xff) * 0x0101010101010101;
-    own_bit[i] = 0x8040201008040201;
-  }
-  Vector spread = load<Vector>(copies);
+  static constexpr Word kOwn = 0x8040201008040201, kOwnBits[] = {kOwn, kOwn, kOwn, kOwn};
+  const auto own_bit = load<Vector>(kOwnBits);
+  Vector spread;
 #if defined(__AVX2__)
   if constexpr (sizeof(Vector) == 32) {
     const __m256i source =
@@ -61,8 +58,11 @@ inline Vector byte_mask(Word bits) {
     const __m128i source = _mm_set_epi64x(0x0101010101010101, 0);
     spread = Vector(_mm_shuffle_epi8(_mm_cvtsi32_si128(int(bits)), source));
   }
+#else
+  constexpr Word kCopies = 0x0101010101010101;
+  spread = Vector(Words{(bits & 0xff) * kCopies, (bits >> 8 & 0xff) * kCopies});
 #endif
-  return (spread & load<Vector>(own_bit)) == load<Vector>(own_bit);
+  return (spread & own_bit) == own_bit;
 #endif
 }
 
