@@ -4,7 +4,8 @@
 
 The machine's speed drifts, so each figure is a median of runs that take turns with their peer.
 The table of channels is in processor time, and `--channels` prints it alone. Its fitted models
-need the Bluetooth trace, which is not ours to distribute.
+need the Bluetooth trace, which is not ours to distribute. It times every variant of the native core
+that runs here, and the exit status is 1 if a wider one is slower than a narrower one.
 """
 
 import argparse
@@ -15,16 +16,18 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from hashlib import sha512
+from itertools import combinations
 from pathlib import Path
+from types import ModuleType
 
 import baum_welch
 import numpy as np
 from yardstick import LENGTH, MODELS, best_seconds, yardstick_pass
 
 import hmpolar as hp
+from hmpolar import _native
 from hmpolar._models.inline import resolve_model
 from hmpolar._models.kinds import without_losses
-from hmpolar._native import VARIANT
 from hmpolar._support.parallel import map_in_order
 
 sys.path.append(str(Path(__file__).parent / "comparison"))
@@ -36,6 +39,10 @@ from ldpc_graph import parity_checks
 BURSTY, BLOCKS = MODELS["bursty"], 32
 # Where the tests look for it too.
 BLUETOOTH = Path(__file__).parents[2] / "shared" / "data" / "ble-bit-errors.txt"
+
+VARIANTS = {name: _native.load(name) for name in _native.VARIANTS}  # the narrowest first
+# The best of nine turns varies by about this factor.
+NOISE = 1.05
 
 # The growth of the peak of resident memory while one block is decoded, beyond its input.
 MEMORY_PROBE = """
@@ -128,14 +135,48 @@ def channels(bluetooth: Path) -> Iterator[tuple[str, hp.Code, float]]:
         yield f"{states} states fitted to the Bluetooth trace, 2^16", code, 0
 
 
-def channel_table(bluetooth: Path) -> None:
-    row("One thread, in processor time", "Mbit/s", "Yardsticks")
-    row("---", "---", "---")
-    yardstick, random, symbols = yardstick_pass(), np.random.default_rng(0), 16 * LENGTH
+def use(variant: ModuleType) -> None:
+    """Switch the whole package to a variant, so that variants can take turns in one process."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("hmpolar.") and vars(module).get("native") in VARIANTS.values():
+            module.native = variant
 
-    def speed_row(name: str, work: Callable[[], object]) -> None:
-        own, peers = best_by_turns(work, yardstick)
-        row(name, f"{symbols / own / 1e6:,.0f}", f"{symbols / own * peers / LENGTH:.3g}")
+
+def run_on(variant: ModuleType, work: Callable[[], object]) -> object:
+    use(variant)
+    try:
+        return work()
+    finally:
+        use(VARIANTS[_native.VARIANT])
+
+
+def slower_variants(seconds: dict[str, float]) -> list[str]:
+    """Complaints about each variant that a narrower one beats."""
+    return [
+        f"{wide} takes {seconds[wide] / seconds[narrow]:.2f} times as long as {narrow}"
+        for narrow, wide in combinations(seconds, 2)
+        if VARIANTS[wide].is_optimized() and seconds[wide] > NOISE * seconds[narrow]
+    ]
+
+
+def channel_table(bluetooth: Path) -> list[str]:
+    """Print the table, and return what `slower_variants` finds in its rows."""
+    titles = [
+        f"Yardsticks, {name}" + ("" if variant.is_optimized() else " (not optimized)")
+        for name, variant in VARIANTS.items()
+    ]
+    row("One thread, in processor time", f"Mbit/s, {_native.VARIANT}", *titles)
+    row(*["---"] * (2 + len(titles)))
+    yardstick, random, symbols = yardstick_pass(), np.random.default_rng(0), 16 * LENGTH
+    complaints = []
+
+    def speed_row(name: str, work: Callable[[], object], is_native: bool = True) -> None:
+        works = [partial(run_on, variant, work) for variant in VARIANTS.values()]
+        *own, peers = best_by_turns(*works, yardstick)
+        seconds = dict(zip(VARIANTS, own, strict=True))
+        rate = symbols / seconds[_native.VARIANT] / 1e6
+        row(name, f"{rate:,.0f}", *(f"{symbols / each * peers / LENGTH:.3g}" for each in own))
+        complaints.extend(f"{name}: {each}" for each in slower_variants(seconds) if is_native)
 
     def messages_for(code: hp.Code) -> np.ndarray:
         shape = symbols // code.length, code.message_length
@@ -154,7 +195,8 @@ def channel_table(bluetooth: Path) -> None:
         speed_row(f"`decode`: {name}", decode)
         if name == "`bursty`, 2^20":
             speed_row(f"`encode`: {name}", partial(code.encode, messages_for(code), threads=1))
-            speed_row("memory bandwidth: copying those codewords, a byte a bit", sent.copy)
+            speed_row("memory bandwidth: copying those codewords, a byte a bit", sent.copy, False)
+    return complaints
 
 
 def ldpc_speed() -> float:
@@ -196,16 +238,7 @@ def starts(*arguments: str) -> Callable[[], float]:
     return speed_of(partial(subprocess.check_output, command), 1)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bluetooth", type=Path, default=BLUETOOTH)
-    parser.add_argument("--channels", action="store_true")
-    arguments = parser.parse_args()
-    print(f"Instruction set: {VARIANT}\n")
-    channel_table(arguments.bluetooth)
-    if arguments.channels:
-        return
-
+def operation_tables() -> None:
     print()
     row("One thread", "Mbit/s", "Yardsticks")
     row("---", "---", "---")
@@ -259,6 +292,18 @@ def main() -> None:
         "`hmpolar --help`: time over `import numpy`",
         ratio(numpy, starts("-m", "hmpolar", "--help")),
     )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--bluetooth", type=Path, default=BLUETOOTH)
+    parser.add_argument("--channels", action="store_true")
+    arguments = parser.parse_args()
+    complaints = channel_table(arguments.bluetooth)
+    if not arguments.channels:
+        operation_tables()
+    if complaints:
+        sys.exit("\n".join(f"SLOWER: {each}" for each in complaints))
 
 
 if __name__ == "__main__":
