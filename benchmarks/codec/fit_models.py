@@ -1,6 +1,6 @@
 """Fits the packet codec's built-in models, and writes them to c/src/packet_tables.c.
 
-No model is fitted to one link. `losses.py --leave-out` shows that none needs the link that it is
+No model is fitted to one link. `losses.py left_out` shows that none needs the link that it is
 tried on.
 """
 

@@ -123,9 +123,7 @@ def calls_from_python():
         lambda: [codec.decode(packet).ok for packet in mixed],
     )
     print(f"A call from Python adds {1e6 * (single - batch) / len(array):.2f} microseconds.")
-    print(
-        f"Lengths from 33 to 255 at random take {changing / single:.2f} times as long as their mean."
-    )
+    print(f"Lengths that change take {changing / single:.2f} times as long as their mean.")
 
 
 def growth():

@@ -34,10 +34,9 @@ nb::object increment_one(const nb::bytes& settings, const nb::bytes& packet, siz
 }
 
 // The payload, whether there is one, and the bits corrected.
-nb::tuple decode_one(const nb::bytes& settings, const nb::bytes& received,
-                     const nb::bytes& increment) {
+nb::tuple decode_one(const nb::bytes& settings, const nb::bytes& received) {
   const hmpolar_codec codec = codec_of(settings);
-  const hmpolar_evidence evidence = {data_of(increment), increment.size(), {}, {}, {}, 0};
+  const hmpolar_evidence evidence = HMPOLAR_NO_EVIDENCE;
   const size_t bytes = received.size();
   uint8_t packet[HMPOLAR_CODEC_MAX_PAYLOAD + HMPOLAR_CODEC_MAX_PARITY];
   int corrected = HMPOLAR_CODEC_LOST;

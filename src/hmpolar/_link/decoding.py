@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .._codes import Code
+from .._packet import PacketCodec
 from .._streams.ends import PathOrStream, Progress, open_input, open_output
 from .._streams.pacing import in_units, map_promptly, take
 from .._support.errors import LostBytes, LostBytesError
@@ -32,7 +33,7 @@ class Decoding(Encoding):
 def decode_file(
     source: PathOrStream,
     target: PathOrStream,
-    code: Code,
+    code: Code | PacketCodec,
     *,
     format: str = "packed",
     search: bool = False,

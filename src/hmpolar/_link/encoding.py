@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._codes import Code
+from .._packet import PacketCodec
 from .._streams.ends import Input, PathOrStream, Progress, open_input, open_output
 from .._streams.pacing import in_units, map_promptly
 from .formats import stream_format
@@ -26,7 +27,7 @@ class Encoding(NamedTuple):
 def encode_file(
     source: PathOrStream,
     target: PathOrStream,
-    code: Code,
+    code: Code | PacketCodec,
     *,
     format: str = "packed",
     force: bool = False,
@@ -43,7 +44,7 @@ def encode_file(
     source, target
         Paths, ``-`` or binary streams. A new file takes the source's permissions.
     code
-        Any code in binary digits. Its symbols are sent most significant bit first.
+        A `PacketCodec`, or any code in binary digits. Symbols go most significant bit first.
     format
         ``"packed"`` for 8 bits a byte, or ``"bytes"`` for one. ``"f32"``, ``"i8"`` and ``"i16"``
         are little-endian BPSK values, positive for bit 0.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,7 @@ from .._models import Model
 from .._native import native
 from .._support.parallel import for_each
 from .._support.validation import Symbols, whole_number
-from .inputs import Bytes, byte_array, erasure_mask, is_list_of_packets, soft_values
+from .inputs import Packets, byte_array, erasure_mask, is_list_of_packets, soft_values
 from .tables import model_table
 
 MAX_PAYLOAD = 4096
@@ -92,17 +92,11 @@ class PacketCodec:
             parity_bytes=parity, list_size=paths, check_bits=check, _settings=words.tobytes()
         )
 
-    @overload
-    def encode(self, payload: Bytes) -> bytes: ...
-    @overload
-    def encode(self, payload: Sequence[bytes]) -> list[bytes]: ...
-    @overload
-    def encode(self, payload: NDArray[Any]) -> Any: ...
-    def encode(self, payload: object) -> Any:
+    def encode(self, payload: Packets, *, threads: int | None = None) -> Any:
         """Append the parity to a payload of 1 to 4,096 bytes.
 
         Any bytes-like object or sequence of numbers gives ``bytes``. A list of bytes objects gives
-        a list, and an array ``[packets, bytes]`` an array, made on all cores.
+        a list, and an array ``[packets, bytes]`` an array, made on ``threads`` or all cores.
 
         >>> PacketCodec(4).encode(b"hi").hex(" ")
         '68 69 2b ec f5 7e'
@@ -121,29 +115,22 @@ class PacketCodec:
         packets = np.empty((len(payloads), payloads.shape[1] + self.parity_bytes), np.uint8)
         packets[:, : -self.parity_bytes] = payloads
         tasks = _tasks(packets, 16 * _BYTES_PER_TASK)
-        for_each(lambda rows: native.encode_packets(self._settings, packets[rows]), tasks, None)
+        for_each(lambda rows: native.encode_packets(self._settings, packets[rows]), tasks, threads)
         return packets
 
-    @overload
-    def decode(
-        self, packet: Bytes, *, erased: ArrayLike | None = None, increment: Bytes | None = None
-    ) -> BytesResult: ...
-    @overload
-    def decode(self, packet: Sequence[bytes]) -> list[BytesResult]: ...
-    @overload
     def decode(
         self,
-        packet: NDArray[Any],
+        packet: Packets,
         *,
-        erased: ArrayLike | None = None,
-        increment: ArrayLike | None = None,
-    ) -> Any: ...
-    def decode(self, packet: object, *, erased: object = None, increment: object = None) -> Any:
+        erased: Packets | None = None,
+        increment: Packets | None = None,
+        threads: int | None = None,
+    ) -> Any:
         """Repair a packet, and return a `BytesResult` with its payload.
 
         A packet that is beyond repair, or of a length that no sender makes, is not ``ok``. A list
-        of bytes objects gives a list of results. An array ``[packets, bytes]`` is decoded on all
-        cores, and gives `PacketResults`.
+        of bytes objects gives a list of results. An array ``[packets, bytes]`` gives
+        `PacketResults`.
 
         Parameters
         ----------
@@ -153,6 +140,8 @@ class PacketCodec:
             if all are 0 or 1, and else as such bytes.
         increment
             The start of this packet's `increment`, as far as it has arrived.
+        threads
+            For an array; by default all cores.
 
         Examples
         --------
@@ -162,22 +151,19 @@ class PacketCodec:
         >>> codec.decode(b"????" + packet[4:], erased=lost).payload
         b'Four bytes go missing.'
         """
-        if type(packet) is bytes and erased is None and increment is None:
-            return BytesResult(*native.decode_packet(self._settings, packet, b""))
+        if erased is None and increment is None and isinstance(packet, (bytes, bytearray)):
+            return BytesResult(*native.decode_packet(self._settings, bytes(packet)))
         if is_list_of_packets(packet):
             if erased is not None or increment is not None:
                 raise ValueError("erased and increment need one packet or an array, got a list")
             return [self.decode(each) for each in packet]
-        if type(packet) is bytearray and erased is None and increment is None:
-            return self.decode(bytes(packet))
         packets = byte_array("packet", packet)
-        if erased is None:
-            return self._decode(packets, increment)
-        return self._decode(
-            packets, increment, erased=erasure_mask(erased, packets.shape, self.lsb_first)
-        )
+        mask = None if erased is None else erasure_mask(erased, packets.shape, self.lsb_first)
+        return self._decode(packets, increment, threads, erased=mask)
 
-    def decode_soft(self, values: ArrayLike, *, increment: ArrayLike | None = None) -> Any:
+    def decode_soft(
+        self, values: ArrayLike, *, increment: Packets | None = None, threads: int | None = None
+    ) -> Any:
         """Decode from a value for each bit on the air: positive for 0, and 0 if it is unknown.
 
         Any gain will do. ``values`` is ``[bits]``, or ``[packets, bits]``; see `decode`.
@@ -192,10 +178,14 @@ class PacketCodec:
         bits = levels.shape[-1]
         # Part of a byte is no packet at all.
         packets = np.zeros((*levels.shape[:-1], 0 if bits % 8 else bits // 8), np.uint8)
-        return self._decode(packets, increment, values=levels)
+        return self._decode(packets, increment, threads, values=levels)
 
     def decode_copies(
-        self, copies: Sequence[Bytes] | ArrayLike, *, increment: ArrayLike | None = None
+        self,
+        copies: Sequence[Packets] | NDArray[Any],
+        *,
+        increment: Packets | None = None,
+        threads: int | None = None,
     ) -> Any:
         """Decode 1 to 16 damaged receptions of one packet together.
 
@@ -220,12 +210,14 @@ class PacketCodec:
         if len(by_shape) > 1 and any(len(shape) > 1 for shape in by_shape):
             raise ValueError(f"arrays of copies must have one shape, got {list(by_shape)}")
         for first, *others in sorted(by_shape.values(), key=len, reverse=True):
-            result = self._decode(first, increment, copies=np.hstack([first[..., :0], *others]))
+            result = self._decode(
+                first, increment, threads, copies=np.hstack([first[..., :0], *others])
+            )
             if result:
                 break
         return result
 
-    def increment(self, packet: Bytes, length: int) -> bytes:
+    def increment(self, packet: Packets, length: int) -> bytes:
         """Further parity for a packet that `encode` made, to send if the receiver lost it.
 
         A longer increment starts with every shorter one, so it can be sent in any steps. One as
@@ -251,7 +243,8 @@ class PacketCodec:
     def _decode(
         self,
         received: Symbols,
-        increment: object,
+        increment: Packets | None,
+        threads: int | None,
         *,
         erased: Symbols | None = None,
         values: NDArray[np.int8] | None = None,
@@ -277,7 +270,7 @@ class PacketCodec:
             native.decode_packets(self._settings, packets[rows], *parts, corrected[rows])
 
         if 0 < packets.shape[1] - self.parity_bytes <= MAX_PAYLOAD:
-            for_each(decode_rows, _tasks(packets, _BYTES_PER_TASK), None)
+            for_each(decode_rows, _tasks(packets, _BYTES_PER_TASK), threads)
         payloads, ok = packets[:, : -self.parity_bytes], corrected >= 0
         if received.ndim == 1:
             return BytesResult(payloads.tobytes(), True, int(corrected[0])) if ok[0] else _LOST

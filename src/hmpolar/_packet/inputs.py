@@ -1,21 +1,21 @@
 """Users' packets, masks and soft values, as the arrays that the engine reads."""
 
 from collections.abc import Sequence
-from typing import TypeAlias, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._support.validation import Symbols, symbol_array
 
-Bytes: TypeAlias = bytes | bytearray | memoryview | Sequence[int]
+Packets: TypeAlias = bytes | bytearray | memoryview | Sequence[int] | Sequence[bytes] | NDArray[Any]
 
 _BUFFERS = bytes, bytearray, memoryview
 # The engine's levels reach just past four times the median, and 8 bits hold five times this.
 _MEDIAN = 24
 
 
-def is_list_of_packets(data: object) -> TypeGuard[Sequence[Bytes]]:
+def is_list_of_packets(data: object) -> TypeGuard[Sequence[bytes]]:
     """Whether this holds several bytes objects, whose lengths may differ."""
     return isinstance(data, list | tuple) and len(data) > 0 and isinstance(data[0], _BUFFERS)
 
@@ -58,8 +58,8 @@ def soft_values(values: ArrayLike) -> NDArray[np.int8]:
     """Soft values in 8 bits, each packet at its own gain. Those that are so already stay."""
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values, 0)
-    if isinstance(values, _BUFFERS):
-        values = np.frombuffer(values, np.int8) if isinstance(values, bytes | bytearray) else values
+    if isinstance(values, bytes | bytearray):
+        values = np.frombuffer(values, np.int8)
     given = np.asarray(_rectangular("values", values))
     if given.dtype.kind not in "if":
         raise TypeError(f"values must be signed numbers, negative for a 1, got dtype {given.dtype}")
@@ -71,7 +71,7 @@ def soft_values(values: ArrayLike) -> NDArray[np.int8]:
     for index in np.argwhere(np.isnan(magnitudes))[:1].tolist():
         raise ValueError(f"values has a NaN at index {index}; give 0 for a bit that is unknown")
     # Zeros are erasures, and say nothing of the gain.
-    middle = (given.shape[-1] - 1 + (magnitudes == 0).sum(axis=-1, keepdims=True) + 1) // 2
+    middle = (given.shape[-1] + (magnitudes == 0).sum(axis=-1, keepdims=True)) // 2
     median = np.take_along_axis(np.sort(magnitudes), np.minimum(middle, given.shape[-1] - 1), -1)
     with np.errstate(all="ignore"):
         scaled = np.nan_to_num(magnitudes / median, nan=1) * _MEDIAN

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ..._codes import load_code
+from ..._codes import Code, load_code
 from ..._link import corrupt_file, decode_file, encode_file
 from ..._models.inline import MODEL_HELP, resolve_model
+from ..._packet import PacketCodec
 from ..._streams.ends import STANDARD_STREAM
 from ..console import Force, Json, Seed, Threads, progress
 from ..file_options import InputFile, OutputFile, Partial
@@ -15,7 +16,13 @@ from ..file_report import FileReport
 from ..products import refuse_inputs
 from ..trace_options import TraceReader, known_symbols, with_trace_options
 
-CodeFile = Annotated[Path, typer.Option("--code", metavar="CODE", help="A file from design.")]
+CodeFile = Annotated[
+    Path | None, typer.Option("--code", metavar="CODE", help="A file from design.")
+]
+ParityBytes = Annotated[
+    int | None,
+    typer.Option(help="In place of a code: the packet codec, with this parity in every 255 bytes."),
+]
 Format = Annotated[
     str,
     typer.Option(
@@ -27,10 +34,19 @@ Format = Annotated[
 ]
 
 
+def _chosen_code(code: Path | None, parity_bytes: int | None) -> Code | PacketCodec:
+    if code is not None and parity_bytes is None:
+        return load_code(code)
+    if code is None and parity_bytes is not None:
+        return PacketCodec(parity_bytes)
+    raise ValueError("give either --code CODE or --parity-bytes N, the same at both ends")
+
+
 def encode(
     source: InputFile,
-    code: CodeFile,
     output: OutputFile,
+    code: CodeFile = None,
+    parity_bytes: ParityBytes = None,
     format: Format = "packed",
     force: Force = False,
     threads: Threads = None,
@@ -41,7 +57,7 @@ def encode(
     Every bit of the result may pass through the channel: the length and a digest travel inside.
     """
     refuse_inputs(output, code)
-    loaded = load_code(code)
+    loaded = _chosen_code(code, parity_bytes)
     with progress("encode") as bar:
         summary = encode_file(
             source, output, loaded, format=format, force=force, threads=threads, progress=bar
@@ -52,8 +68,9 @@ def encode(
 
 def decode(
     source: InputFile,
-    code: CodeFile,
     output: OutputFile,
+    code: CodeFile = None,
+    parity_bytes: ParityBytes = None,
     format: Format = "packed",
     search: Annotated[
         bool,
@@ -66,7 +83,7 @@ def decode(
 ) -> None:
     """Recover an encoded file, and verify its digest."""
     refuse_inputs(output, code)
-    report, loaded = FileReport(output, json), load_code(code)
+    report, loaded = FileReport(output, json), _chosen_code(code, parity_bytes)
     with report.of_losses(), progress("decode") as bar:
         summary = decode_file(
             source,
@@ -98,7 +115,9 @@ def corrupt(
     seed: Seed = 0,
     symbol_bits: Annotated[
         int | None,
-        typer.Option(min=1, max=8, help="Bits that a noise symbol covers.  [default: the fewest]"),
+        typer.Option(
+            min=1, max=8, help="Bits that a noise symbol covers.", show_default="the fewest"
+        ),
     ] = None,
     force: Force = False,
     json: Json = False,
