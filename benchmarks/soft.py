@@ -26,7 +26,9 @@ def evaluate(values: np.ndarray, options: argparse.Namespace) -> None:
     settings = _evaluation.Settings(
         length=LENGTH, block_error=TARGET, list_size=PATHS, threads=options.threads
     )
-    found = _evaluation.evaluate(soft_values("values", values), settings, lambda done, total: None)
+    found = _evaluation.evaluate_stream(
+        soft_values("values", values), settings, lambda done, total: None
+    )
     print_evaluation(found, evaluation_report(found, []))
 
 

@@ -1,7 +1,8 @@
-"""The main job: learn from a trace's first half, and send messages through its second."""
+"""Which code suits a measured link. Whatever is fitted is tried on data that it has not seen."""
 
 from .halves import Settings
-from .pipeline import Evaluation, evaluate
+from .packets import Evaluation, evaluate
+from .pipeline import StreamEvaluation, evaluate_stream
 from .rivals import Outcome
 
-__all__ = ["Evaluation", "Outcome", "Settings", "evaluate"]
+__all__ = ["Evaluation", "Outcome", "Settings", "StreamEvaluation", "evaluate", "evaluate_stream"]

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._codes.trellis import MAX_LENGTH
 from .._design.design import DEFAULT_BLOCK_ERROR, MIN_LENGTH, USUAL_PACKET
 from .._design.trace import SHORTEST_TRACE
 from .._models.fitting import Search
 from .._models.recording import Recording
-from .._support.validation import Symbols, whole_number
+from .._support.validation import whole_number
 
 _USUAL_LENGTH = 1 << 16
 
@@ -48,23 +47,6 @@ class Halves:
         half, size = len(trace.values) // 2, len(trace.values)
         length = _block_length(settings, half, size - half)
         return cls(trace.at(slice(half)), trace.at(slice(half, size)), length, settings)
-
-    @classmethod
-    def of_packets(cls, packets: Symbols, settings: Settings) -> "Halves":
-        length = packets.shape[1]
-        if not MIN_LENGTH <= length <= MAX_LENGTH:
-            raise ValueError(
-                f"packets must have {MIN_LENGTH} to {MAX_LENGTH:,} bits, got {length:,}; "
-                "--packet-length cuts the trace into others"
-            )
-        if len(packets) < 2:
-            raise ValueError(f"evaluate needs many packets of {length:,} bits, got {len(packets)}")
-        if (largest := packets.max()) > 1:
-            raise ValueError(
-                f"--packets is for errors in bits, but the trace has the symbol {largest}"
-            )
-        past, future = np.split(packets, [len(packets) // 2])
-        return cls(Recording(past.ravel()), Recording(future.ravel()), length, settings)
 
     @property
     def blocks(self) -> int:

@@ -1,4 +1,4 @@
-"""One way through every trace: split it, fit models, line up the rivals, and try each."""
+"""One way through every stream: split it, fit models, line up the rivals, and try each."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -17,13 +17,11 @@ from .halves import Halves, Settings
 from .rivals import Limit, Mds, Outcome, Polar, ReedSolomon
 
 _REDUNDANCIES = 1 / 16, 1 / 8, 1 / 4, 1 / 2
-_PACKET_CHECK_BITS = 16
-# Decoding time grows with the cube of the states, and more than these seldom save a packet.
-_PACKET_STATES = 4
+_SHORT_CHECK_BITS = 16
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class StreamEvaluation:
     """Rivals go by the names that they have in JSON. Ours is ``hmm``."""
 
     halves: Halves
@@ -31,18 +29,15 @@ class Evaluation:
     """Those of each polar code's model."""
     at_target: dict[str, Outcome] = field(default_factory=dict)
     lost_at: dict[float, dict[str, int]] = field(default_factory=dict)
-    """For packets, or if the target is out of reach: the blocks lost at each redundancy."""
+    """If the target is out of reach: the blocks lost at each redundancy."""
     bits_per_symbol: dict[str, float] = field(default_factory=dict)
     """For soft values: what a sign of the future takes under each model, given the magnitudes."""
 
 
-def evaluate(
+def evaluate_stream(
     trace: Recording, settings: Settings, progress: Progress, *, losses: bool = False
-) -> Evaluation:
-    """``trace`` holds errors, losses, the soft values of sent zeros, or packets as rows."""
-    if trace.values.ndim == 2:
-        halves = Halves.of_packets(trace.values, replace(settings, layout="trellis"))
-        return _at_redundancies(halves, _fitted(halves, packets=True), progress)
+) -> StreamEvaluation:
+    """``trace`` holds errors, losses, or the soft values of sent zeros."""
     halves = Halves.of(trace, settings)
     past = halves.past.values
     if past.dtype.kind == "f":
@@ -70,7 +65,7 @@ def evaluate(
     return _carrying(found, f"{np.mean(past > 0):.1%} of the symbols wrong", advice)
 
 
-def _soft_values(halves: Halves) -> Evaluation:
+def _soft_values(halves: Halves) -> StreamEvaluation:
     signs = replace(halves, past=halves.past.signs(), future=halves.future.signs())
     model, _ = fit_recording(halves.past, halves.settings.search)
     hard, _ = fit_symbols(signs.past.masked(), 2, halves.settings.search)
@@ -85,23 +80,23 @@ def _soft_values(halves: Halves) -> Evaluation:
     return _carrying(found, f"{signs.past.values.mean():.1%} of the signs wrong")
 
 
-def _fitted(halves: Halves, *, packets: bool = False) -> HMM:
+def _fitted(halves: Halves) -> HMM:
     past, future, search = halves.past.values, halves.future.values, halves.settings.search
     if reason := too_few_errors(past, future):
         raise ValueError(reason)
-    if packets:
-        past, search = halves.in_blocks(past), replace(search, max_states=_PACKET_STATES)
     return fit_symbols(past, max(2, int(past.max()) + 1, int(future.max()) + 1), search)[0]
 
 
-def _at_target(halves: Halves, **rivals: Polar | ReedSolomon | Limit | Mds) -> Evaluation:
+def _at_target(halves: Halves, **rivals: Polar | ReedSolomon | Limit | Mds) -> StreamEvaluation:
     states = {name: each.model.states for name, each in rivals.items() if isinstance(each, Polar)}
-    return Evaluation(halves, states, {name: each.at_target() for name, each in rivals.items()})
+    return StreamEvaluation(
+        halves, states, {name: each.at_target() for name, each in rivals.items()}
+    )
 
 
-def _at_redundancies(halves: Halves, model: HMM, progress: Progress) -> Evaluation:
+def _at_redundancies(halves: Halves, model: HMM, progress: Progress) -> StreamEvaluation:
     short = model.alphabet == 2 and halves.length <= MAX_LENGTH and model.states <= MAX_STATES
-    check_bits = halves.settings.check_bits or _PACKET_CHECK_BITS
+    check_bits = halves.settings.check_bits or _SHORT_CHECK_BITS
     layout = "trellis" if short else "dyadic"
     halves = replace(
         halves, settings=replace(halves.settings, layout=layout, check_bits=check_bits)
@@ -121,17 +116,17 @@ def _at_redundancies(halves: Halves, model: HMM, progress: Progress) -> Evaluati
             f"{check_bits} check bits leave no room in {halves.length:,} symbols; "
             "give fewer --check-bits"
         )
-    return Evaluation(halves, {"hmm": model.states}, lost_at=lost)
+    return StreamEvaluation(halves, {"hmm": model.states}, lost_at=lost)
 
 
 def _is_within_reach(halves: Halves, model: HMM) -> bool:
     """Whether an ideal code would save a tenth of the blocks with the highest redundancy."""
-    checks = (halves.settings.check_bits or _PACKET_CHECK_BITS) + SPARE_CHECK_BITS
+    checks = (halves.settings.check_bits or _SHORT_CHECK_BITS) + SPARE_CHECK_BITS
     room = _REDUNDANCIES[-1] - checks / halves.length
     return room > 0 and Limit(halves, model).lost_at(room) <= 0.9 * halves.blocks
 
 
-def _carrying(found: Evaluation, damage: str, advice: str = "") -> Evaluation:
+def _carrying(found: StreamEvaluation, damage: str, advice: str = "") -> StreamEvaluation:
     if not (found.at_target["hmm"].blocks or found.at_target["memoryless"].blocks):
         raise _no_message(found.halves, damage, advice)
     return found

@@ -1,6 +1,7 @@
-"""`evaluate` on packets, its peers, and what it says when it cannot judge."""
+"""The command `evaluate`: its report on packets, and what it says when it cannot judge."""
 
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -26,48 +27,61 @@ def write_packets(name, packets):
 
 def test_the_bluetooth_packets(cli):
     trace = reference.real_data("ble-bit-errors.txt")
-    report = json.loads(cli("evaluate", trace, "--packets", "--json")[1])
-    rows = {row["redundancy"]: row for row in report["rows"]}
-    for redundancy, most in (1 / 8, 50), (1 / 4, 33), (1 / 2, 13):
-        assert rows[redundancy]["limit"] <= rows[redundancy]["hmm"] <= most
-    # Beside our 238, 222, 190 and 127 bytes of payload, it corrects 8, 16, 32 and 63 bytes.
-    packets = hp.read_symbols(trace, packets=True)[-report["packets"] :]
-    wrong_bytes = np.count_nonzero(np.packbits(packets, axis=1), axis=1)
-    lost = [np.count_nonzero(wrong_bytes > corrects) for corrects in (8, 16, 32, 63)]
-    assert [row["reed_solomon"] for row in report["rows"]] == lost
-    assert lost[:2] == [172, 75]
-    assert (report["best"]["code"], report["best"]["redundancy"]) == ("hmm", 1 / 8)
+    parities = [word for each in (32, 64, 127) for word in ("--parity-bytes", each)]
+    report = json.loads(cli("evaluate", trace, "--packets", *parities, "--json")[1])
+    assert [row["reed_solomon"] for row in report["rows"]] == [75, 33, 24]
+    assert all(row["limit"] <= row["hmm"] <= row["reed_solomon"] for row in report["rows"])
+    assert report["best"]["code"] == "increments"
 
 
-def test_the_printed_commands_design_the_best_code(cli):
-    packets = NOISY.sample(600 * 160).reshape(-1, 160)
+def test_the_report_keeps_its_keys_and_its_commands_work(cli):
+    packets = NOISY.sample(300 * 160).reshape(-1, 160)
     write_packets("my log.txt", [*packets, packets[0, :80]])
-    status, out, err = cli(
-        "evaluate", "my log.txt", "--packets", *QUICK, "--json", "--plot", "a.png"
-    )
+    options = "--layout", "trellis", "--length", 160, "--json", "--plot", "a.png"
+    status, out, err = cli("evaluate", "my log.txt", "--packets", *QUICK, *options)
     report = json.loads(out)
-    assert (status, report["packets"], report["length"]) == (0, 300, 160)
+    assert (status, report["packets"], report["length"], report["states"]) == (0, 150, 160, 2)
+    assert (report["damaged"], report["check_bits"]) == (packets[150:].any(axis=1).sum(), 8)
     assert "Left out 1 packets" in err
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
-    wrong_bytes = packets[300:].reshape(300, 20, 8).any(axis=2).sum(axis=1)
-    for row in report["rows"]:
-        parity_bytes = 20 - int(20 * (1 - row["redundancy"]))
-        assert row["reed_solomon"] == np.count_nonzero(wrong_bytes > parity_bytes // 2)
-    shares = [(1 - row["redundancy"]) * (1 - row["hmm"] / 300) for row in report["rows"]]
-    assert report["best"]["delivered"] == max(shares) > 1 - report["damaged"] / 300
+    rows = {row["redundancy"]: row for row in report["rows"]}
+    assert {1 / 16, 1 / 8, 1 / 4, 1 / 2} <= set(rows)
+    assert rows[1 / 2]["limit"] <= rows[1 / 2]["hmm"] < rows[1 / 2]["reed_solomon"]
+    assert rows[1 / 2]["trellis"] < rows[1 / 2]["reed_solomon"]
+    assert report["reed_solomon_is_as_good"] is False
+    real = [each for each in report["choices"] if each["code"] != "limit"]
+    assert report["best"]["delivered"] == max(each["delivered"] for each in real)
     for command in report["command"].split(" && "):
         assert cli(*shlex.split(command)[1:])[0] == 0
     code = hp.load_code("link.code")
-    assert (code.layout, code.syndrome_rate) == ("trellis", report["best"]["redundancy"])
+    best = max((each for each in real if each["code"] == "trellis"), key=lambda c: c["delivered"])
+    assert (code.layout, code.payload_bytes) == ("trellis", 20 - best["parity_bytes"])
+
+
+def test_several_logs_each_get_a_line(cli):
+    for seed, name in enumerate(["north.txt", "south.txt"]):
+        write_packets(name, NOISY.sample((100 + seed) * 256, seed).reshape(-1, 256))
+    link = "--payload-bytes", 16, "--overhead-bytes", 12, "--parity-bytes", 8
+    out = cli("evaluate", "north.txt", "south.txt", "--packets", *link, *QUICK)[1]
+    assert "Of 201 packets in 2 logs, with 16 bytes of payload" in out
+    assert re.search(r"^north.txt +100 .*%\nsouth.txt +101 .*%$", out, re.MULTILINE)
+    assert re.search(r"^In Python:\n    import .*^In C:\n    ", out, re.MULTILINE | re.DOTALL)
 
 
 def test_it_says_when_no_code_or_reed_solomon_will_do(cli):
     packets = np.zeros((800, 128), np.uint8)
-    packets[::20, 40:48] = 1
+    packets[::20] = hp.binary_symmetric(0.5).sample(40 * 128).reshape(40, 128)
     write_packets("log.txt", packets)
     out = cli("evaluate", "log.txt", "--packets", *QUICK)[1]
-    assert "Most payload arrives with no code: 95.0%" in out
+    assert "Most payload arrives with no code: 83.1%" in out  # 95% of 14 bytes in 16
     assert "Reed-Solomon is as good" in out
+
+
+@pytest.mark.parametrize("option", ["--overhead-bytes 0", "--payload-bytes 9", "trace.npy"])
+def test_an_option_for_packets_is_refused_on_a_stream(cli, option):
+    np.save("trace.npy", NOISY.sample(4000))
+    status, _, err = cli("evaluate", "trace.npy", *option.split())
+    assert (status, "needs --packets" in err) == (2, True)
 
 
 def test_a_target_out_of_reach_shows_what_can_be_reached(cli):
