@@ -5,6 +5,8 @@ tried on.
 """
 
 import argparse
+import functools
+import itertools
 from pathlib import Path
 
 import links
@@ -86,19 +88,36 @@ def burst_model(names=tuple(links.TRACES)):
     return hp.HMM(transition, emission, initial=initial)
 
 
-def copies_table(model):
-    """Two copies, each with a chain of its own. The level is whether they differ.
+def copies_table(model, copies, lump):
+    """Copies with a chain each. The level is whether any differ, and the error that of their vote.
 
-    Of the 16 pairs of states, those that are alike are lumped into 8.
+    ``lump`` gives the copies' states one name, of up to 8.
     """
-    lumps = np.eye(8)[[0, 0, 2, 4, 0, 1, 2, 4, 3, 3, 6, 4, 5, 5, 5, 7]]
-    weights = np.kron(model.stationary, model.stationary)
-    shares = (lumps * weights[:, None] / (weights @ lumps)).T
-    both = np.einsum("ax,by->abxy", model.emission, model.emission).reshape(16, 2, 2)
-    pairs = np.stack([both[:, [0, 1], [0, 1]], both[:, [0, 1], [1, 0]]], axis=1)
-    transition = shares @ np.kron(model.transition, model.transition) @ lumps
-    initial = np.kron(model.initial, model.initial) @ lumps
-    return chain_table(initial, transition, np.einsum("sp,plw->slw", shares, pairs))
+    states = list(itertools.product(range(model.states), repeat=copies))
+    names = sorted({lump(*each) for each in states})
+    lumps = np.array([[lump(*each) == name for name in names] for each in states], float)
+    initial, transition, stationary, emission = (
+        functools.reduce(np.kron, [part] * copies)
+        for part in (model.initial, model.transition, model.stationary, model.emission)
+    )
+    outcomes = np.zeros((2**copies, 2, 2))
+    for at, errors in enumerate(itertools.product((0, 1), repeat=copies)):
+        votes = 2 * sum(errors) + errors[0] - 0.5  # the first breaks a tie
+        outcomes[at, len(set(errors)) - 1, int(votes > copies)] = 1
+    shares = (lumps * stationary[:, None] / (stationary @ lumps)).T
+    pairs = np.tensordot(shares @ emission, outcomes, 1)
+    return chain_table(initial @ lumps, shares @ transition @ lumps, pairs)
+
+
+def pair_of_states(first, second):
+    """Which copy is the worse, and how bad it is; or that both are as bad."""
+    return max(first, second, 1), 0 if max(first, second) < 2 else np.sign(first - second)
+
+
+def worst_two(*states):
+    """A vote of three is wrong only where two copies are."""
+    second, worst = sorted(states)[-2:]
+    return max(worst, 1), second if worst == 3 else second == 2
 
 
 def soft_symbols(values):
@@ -148,7 +167,8 @@ def tables():
             for name, m in hard.items()
         },
         "soft": soft_table(),
-        "copies": copies_table(bursts),
+        "copies": copies_table(bursts, 2, pair_of_states),
+        "vote": copies_table(bursts, 3, worst_two),
     }
 
 
