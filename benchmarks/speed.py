@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from hashlib import sha512
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 from types import ModuleType
 
@@ -171,8 +171,10 @@ def channel_table(bluetooth: Path) -> list[str]:
     complaints = []
 
     def speed_row(name: str, work: Callable[[], object], is_native: bool = True) -> None:
-        works = [partial(run_on, variant, work) for variant in VARIANTS.values()]
-        *own, peers = best_by_turns(*works, yardstick)
+        # The yardstick follows each, so that no variant finds the cache warmed by another.
+        pairs = [(partial(run_on, variant, work), yardstick) for variant in VARIANTS.values()]
+        times = best_by_turns(*chain(*pairs))
+        own, peers = times[::2], times[1::2].min()
         seconds = dict(zip(VARIANTS, own, strict=True))
         rate = symbols / seconds[_native.VARIANT] / 1e6
         row(name, f"{rate:,.0f}", *(f"{symbols / each * peers / LENGTH:.3g}" for each in own))
