@@ -6,7 +6,7 @@ from typing import Any
 
 from .._evaluation.packets import Choice, Evaluation
 from .._evaluation.packets.rivals import KINDS, trellis_has_room
-from .._evaluation.packets.verdict import OURS, Ranking, same_choice, usage
+from .._evaluation.packets.verdict import OURS, Ranking, describe, same_choice, usage
 from .._traces.options import counted
 from .console import print_table
 from .evaluation_report import AS_GOOD, WORTHWHILE, design_commands
@@ -54,13 +54,20 @@ def print_packets(found: Evaluation, traces: list[str], options: list[str]) -> N
         print(f"With fixed parity, {AS_GOOD}")
     best = found.best
     if best.delivered:
-        needed = {"hmm": 1, "trellis": 2}.get(best.code, 0)
-        steps = "\n".join(_commands(found, traces, options)[:needed])
-        for title, text in zip(
-            ("First", "In Python", "In C"), (steps, *usage(found, best)), strict=True
-        ):
-            if text:
-                print(f"\n{title}:\n{textwrap.indent(text, '    ')}")
+        commands = _commands(found, traces, options)
+        _print_usage(found, best, commands)
+        ours = next((each for each in found.ties if each.code in OURS), None)
+        if ours and best.code not in (*OURS, "uncoded"):
+            print(f"\nOr, as good within noise, {describe(ours)}.")
+            _print_usage(found, ours, commands)
+
+
+def _print_usage(found: Evaluation, choice: Choice, commands: list[str]) -> None:
+    python, c = usage(found, choice)
+    needed = commands[: {"hmm": 1, "trellis": 2}.get(choice.code, 0)]
+    for title, text in ("First", "\n".join(needed)), ("In Python", python), ("In C", c):
+        if text:
+            print(f"\n{title}:\n{textwrap.indent(text, '    ')}")
 
 
 def _print_rows(found: Evaluation, codes: list[str], cell: Callable[[Choice], str]) -> None:

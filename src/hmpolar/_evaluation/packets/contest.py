@@ -37,7 +37,8 @@ _FINER, _FINEST_BYTES = (*(2.0**-power for power in range(5, 11)), 3 / 16, 3 / 8
 # Decoding time grows with the states, and more than these seldom save a packet.
 _MOST_STATES = 4
 # A damaged packet costs about as much as this many further bytes would, and a sound one this many.
-_DAMAGED_WORK, _SOUND_WORK, _MOST_WORK = 100, 2, 600_000
+# The most work takes about a CPU minute where every packet is badly damaged.
+_DAMAGED_WORK, _SOUND_WORK, _MOST_WORK = 100, 2, 400_000
 # A count of n is off by about 1 / sqrt(n): a tenth, and nearly a fifth.
 _FEWEST_PACKETS, _FEWEST_DAMAGED = 100, 30
 

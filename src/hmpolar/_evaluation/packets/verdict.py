@@ -32,7 +32,12 @@ class Ranking:
     def ties(self) -> list[Choice]:
         """The other choices whose difference from the best is noise, the best of them first."""
         best = self.best
-        others = [each for each in self.choices if each is not best and each.code != "limit"]
+        others = [
+            each
+            for each in self.choices
+            if each.code != "limit"
+            and (each.code, each.parity_bytes) != (best.code, best.parity_bytes)
+        ]
         return sorted((c for c in others if not best._beats(c)), key=lambda c: -c.delivered)
 
     def best_of(self, *codes: str) -> Choice | None:
