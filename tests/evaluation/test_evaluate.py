@@ -175,7 +175,7 @@ def test_packets_of_any_length_all_count():
     log = [row[: 8 * size] for row, size in zip(packets(300, 40), 100 * [3, 20, 40], strict=True)]
     found = evaluate(log, parity_bytes=8, trellis=True, **QUICK)
     future, ours = log[150:], choice(found, "bch", 8)
-    assert (found.packets, ours.sent, found.packet_bytes) == (150, 150, 20)
+    assert (found.packets, ours.sent, found.packet_bytes) == (150, 150, 40)
     # Three bytes have no room for the parity, so they grow to nine.
     sent = [
         np.append(a, b)[: max(len(a), 72)]
@@ -223,6 +223,17 @@ def test_the_interval_holds_when_losses_come_in_spells():
     worse = score([Traffic(np.ones(4000, int), fates[0] * (np.arange(4000) % 100 > 0))], 1, **names)
     assert scored[0]._beats(worse)
     assert worse.delivered > scored[0].interval[0]
+
+
+def test_that_sites_differ_is_no_noise():
+    names = {"code": "codec", "redundancy": 0, "parity_bytes": 2, "increments": ()}
+    good, dead = (Traffic(np.ones(1000, int), np.full(1000, each)) for each in (1, 0))
+    assert score([good, dead], 1, **names).interval == pytest.approx((0.5, 0.5), abs=0.003)
+
+
+def test_a_log_of_other_lengths_is_pointed_out():
+    found = evaluate({"data": packets(50, 64), "acks": packets(50, 9)}, parity_bytes=8, **QUICK)
+    assert "suit packets of 64 bytes, and those in acks" in str(found)
 
 
 def test_a_log_with_much_damage_is_sampled_and_says_so(monkeypatch):

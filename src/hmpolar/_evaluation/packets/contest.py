@@ -93,6 +93,16 @@ def evaluate(
     seed, threads, progress
         The result does not depend on ``threads``. ``progress(done, total)`` is called on the way.
 
+    Returns
+    -------
+    Evaluation
+        Every choice's losses and goodput, on all logs and on each, and the verdict.
+
+    Raises
+    ------
+    ValueError
+        If a log is not packets of bits, is given twice, or is short and nearly free of errors.
+
     Examples
     --------
     >>> import hmpolar as hp
@@ -137,7 +147,7 @@ def evaluate(
     return Evaluation(
         **vars(overall),
         logs={log.name: contest.ranking([log]) for log in tried},
-        warnings=(*warnings, *_doubts(tried, overall, link, decoders)),
+        warnings=(*warnings, *_warnings(tried, overall, link, decoders, usual)),
         skipped=tuple(skipped),
         packet_bytes=usual,
         states=most_states,
@@ -273,28 +283,36 @@ def _sampled(parts: list[Fold], link: Link, warnings: list[str]) -> list[Fold]:
     return parts
 
 
-def _doubts(logs: list[Log], overall: Ranking, link: Link, decoders: Decoders) -> list[str]:
-    doubts, best = [], overall.best
+def _warnings(
+    logs: list[Log], overall: Ranking, link: Link, decoders: Decoders, usual: int
+) -> list[str]:
+    found, best = [], overall.best
     if overall.packets < _FEWEST_PACKETS or overall.damaged < _FEWEST_DAMAGED:
-        doubts.append(
+        found.append(
             f"The log is too short to rank the codes: {counted(overall.packets, 'packet')} were "
             f"replayed, {overall.damaged:,} of them damaged, and that takes {_FEWEST_PACKETS} "
             f"with {_FEWEST_DAMAGED} damaged."
         )
     if names := [log.name for log in logs if len(log.damaged) == len(log.packets)]:
         where = f" in {', '.join(names)}" * (len(names) < len(logs))
-        doubts.append(
+        found.append(
             f"Every packet is damaged{where}. If the log holds only damaged packets, the link "
             "does better, and with less parity."
         )
+    unlike = [log.name for log in logs if not usual / 2 <= usual_size([log]) <= 2 * usual]
+    if unlike and not link.payload_bytes:
+        found.append(
+            f"The parities suit packets of {usual:,} bytes, and those in {', '.join(unlike)} are "
+            "far from that. Evaluate them apart, or give --payload-bytes."
+        )
     sizes = [len(each) for log in logs for each in log.packets]
     if longer := sum(link.size(size, best.parity_bytes) > size for size in sizes):
-        doubts.append(
+        found.append(
             f"With {best.parity_bytes} parity bytes, {counted(longer, 'packet')} outgrew the "
             "logged one, and ran on into the next one's errors. Log longer packets to be sure."
         )
     if best.increments and not link.overhead_bytes:
-        doubts.append("No overhead was counted, which flatters increments: give --overhead-bytes.")
+        found.append("No overhead was counted, which flatters increments: give --overhead-bytes.")
     if decoders.list_size > CODEC_PATHS:
-        doubts.append(f"The packet codec ran with {CODEC_PATHS} paths, which is its most.")
-    return doubts
+        found.append(f"The packet codec ran with {CODEC_PATHS} paths, which is its most.")
+    return found

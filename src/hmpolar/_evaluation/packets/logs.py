@@ -89,9 +89,9 @@ def read_logs(sources: Sources) -> tuple[list[Log], list[str]]:
 
 
 def usual_size(logs: Sequence[Log]) -> int:
-    """The median packet's bytes."""
-    sizes = sorted(len(each) for log in logs for each in log.packets)
-    return sizes[len(sizes) // 2]
+    """The length of the packet that the median byte travels in, so that short ones count little."""
+    sizes = np.sort([len(each) for log in logs for each in log.packets])
+    return int(sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)])
 
 
 def folds(logs: Sequence[Log]) -> list[Fold]:

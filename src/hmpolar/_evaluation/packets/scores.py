@@ -9,7 +9,7 @@ import numpy as np
 from ..._models.distributions import Floats
 from .link import Traffic
 
-# Damage comes in spells, so the samples are this many stretches of the logs, not single packets.
+# Damage comes in spells, so the samples are this many stretches of each log, not single packets.
 _STRETCHES = 32
 # A log says nothing of what is rarer than a few of its packets, however well its stretches agree.
 _UNSEEN_PACKETS = 2
@@ -52,18 +52,28 @@ def score(
     """Of some logs together. ``ceiling`` is the goodput if nothing is lost."""
     air, arrived = map(np.concatenate, zip(*traffic, strict=True))
     sent, goodput = int(np.count_nonzero(air)), float(arrived.sum() / air.sum())
-    count = min(_STRETCHES, len(air))
-    # How far each stretch moves the ratio: the delta method on batch means.
-    shifts = np.add.reduceat(arrived - goodput * air, np.arange(count) * len(air) // count)
-    shifts /= air.sum()
+    shifts = np.concatenate([_shifts(each, goodput) for each in traffic]) / air.sum()
     margin = _margin(shifts, sent)
     interval = max(goodput - margin, 0.0), max(min(goodput + margin, ceiling), goodput)
     lost = sent - int(np.count_nonzero(arrived))
     return Choice(code, redundancy, parity_bytes, increments, sent, lost, goodput, interval, shifts)
 
 
+def _shifts(traffic: Traffic, goodput: float) -> Floats:
+    """How far each stretch moves the ratio, by the delta method; their squares sum to its variance.
+
+    That logs differ from each other is no noise, so each log's own mean is taken off.
+    """
+    size = len(traffic.air)
+    count = min(_STRETCHES, size)
+    sums = np.add.reduceat(
+        traffic.delivered - goodput * traffic.air, np.arange(count) * size // count
+    )
+    lengths = np.diff(np.arange(count + 1) * size // count)
+    return np.asarray((sums - sums.sum() * lengths / size) * sqrt(count / max(count - 1, 1)))
+
+
 def _margin(shifts: Floats, packets: int) -> float:
-    freedom = max(len(shifts) - 1, 1)
+    freedom = max(min(len(shifts), _STRETCHES) - 1, 1)
     student = 1.96 + 2.37 / freedom + 2.82 / freedom**2  # Fisher's expansion of t's 97.5% point
-    variance = float(shifts @ shifts) * len(shifts) / freedom
-    return student * sqrt(variance + (_UNSEEN_PACKETS / packets) ** 2)
+    return student * sqrt(float(shifts @ shifts) + (_UNSEEN_PACKETS / packets) ** 2)

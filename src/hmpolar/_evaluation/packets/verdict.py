@@ -74,7 +74,7 @@ class Evaluation(Ranking):
     warnings: tuple[str, ...]
     skipped: tuple[str, ...]
     packet_bytes: int
-    """The median in the logs."""
+    """The usual length in the logs."""
     states: int
     check_bits: int
     list_size: int
