@@ -19,7 +19,7 @@ SOURCE = Path(hp.__file__).parent
 LAYERS = [
     ["_native", "_support"],
     ["_models", "kernels", "_streams", "_traces"],
-    ["_polar", "paper"],
+    ["_bounds", "_polar", "paper"],
     ["_codes"],
     ["_channels", "_packet"],
     ["_design", "matrices"],

@@ -16,7 +16,7 @@ void check_genie(size_t states, In<float, 1>, In<std::uint8_t, 2> noise, In<std:
   require_size(chances.shape(0), noise.shape(0), "the number of blocks");
 }
 
-void check_risk(In<float, 3> odds, In<float, 2> shares, In<bool, 1> frozen, size_t,
+void check_risk(In<float, 3> odds, In<float, 2> shares, In<bool, 1> frozen, size_t, size_t,
                 Out<double, 1> if_changed) {
   require_size(odds.shape(1), frozen.size(), "the number of indices");
   require_size(if_changed.size(), frozen.size(), "the number of indices");

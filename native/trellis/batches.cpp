@@ -15,9 +15,11 @@ struct Code : hmpolar_code {
   size_t side_values;
 
   Code(HMPOLAR_TABLES) {
-    require_size(sizes.size(), 6, "the number of sizes");
+    require(sizes.size() == 6 || sizes.size() == 8, "bad number of sizes");
     length = sizes(0), frozen_bits = sizes(1), check_bits = sizes(2);
     levels = sizes(3), states = sizes(4), list_size = sizes(5);
+    whole_list = sizes.size() == 8;
+    convolution = whole_list ? sizes(6) | std::uint32_t{sizes(7)} << 16 : 0;
     require(levels >= 5 && levels <= 15 && length >= 1 && length <= 1 << levels, "bad length");
     require(check_bits <= HMPOLAR_MOST_CHECK_BITS && frozen_bits + check_bits <= length,
             "too many checks");

@@ -94,10 +94,10 @@ void genie(size_t states, In<float, 1> weights, In<std::uint8_t, 2> noise, In<st
 // that of those left at the end, over the room among the candidates for the check. It is linear in
 // the rivals' weight at any one index, so a backward pass gives the exact effect of changing each.
 double list_risk(In<float, 3> odds, In<float, 2> shares, In<bool, 1> frozen, size_t list_size,
-                 Out<double, 1> if_changed) {
+                 size_t candidates, Out<double, 1> if_changed) {
   const size_t length = frozen.size();
   const float each = 1 / (kRoomPerPath * list_size);
-  const float at_end = 1 / (kRoomPerCandidate * std::min<size_t>(list_size, 5));
+  const float at_end = 1 / (kRoomPerCandidate * std::min(list_size, candidates));
   const Scratch<float> stored(2 * length * kTileBlocks);
   float *const rivals_before = stored.data(), *const sums_before = &stored[length * kTileBlocks];
   float risks[kTileBlocks];

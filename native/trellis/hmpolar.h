@@ -37,6 +37,11 @@ typedef struct hmpolar_code {
   const float* leaves;   // one bit's pair of matrices, for each value of its side information
   const struct hmpolar_soft* soft;  // null unless the model is one of soft values
   const uint8_t* engine;            // keeps the tables from linking with another version's engine
+#ifndef HMPOLAR_ENGINE_MARK
+  // Only the Python package has these kinds of code, so firmware pays nothing for them.
+  uint32_t convolution;  // a precoder's taps, from the least significant; 1 for a plain polar code
+  int whole_list;        // one search with the full list, whose paths all meet the check
+#endif
 } hmpolar_code;
 
 #ifdef HMPOLAR_ENGINE_MARK

@@ -143,13 +143,14 @@ int hmpolar_correct(const hmpolar_code* code, uint8_t* block, const uint8_t* syn
     if (side[i] != HMPOLAR_ERASED) continue;
     hmpolar_add_bit(block, i, hmpolar_bit(block, i) ^ hmpolar_bit(code->mask, i));
   }
-  if (passes(code, block, NULL, syndrome, b)) return 0;
+  const int whole = HMPOLAR_WHOLE_LIST(code);
+  if (passes(code, block, NULL, syndrome, b) && !whole) return 0;
 
   decoder d;
   lay_out(&d, code, side != NULL, workspace);
   d.side = side;
   memcpy(d.wanted, b.syndrome, code->syndrome_bytes);
-  const int light = hmpolar_light(code, d.wanted, b.scratch, d.pairs);
+  const int light = !whole && hmpolar_light(code, d.wanted, b.scratch, d.pairs);
   if (light) {
     // As a path's prefixes: `noise_byte` undoes the transform and the reversal.
     for (size_t i = 0; i < code->packet_bytes; ++i) {
@@ -159,7 +160,7 @@ int hmpolar_correct(const hmpolar_code* code, uint8_t* block, const uint8_t* syn
   }
   fill_padding(shape_of(code->states), d.pairs);
   hmpolar_tabulate(&d);
-  for (size_t search = 0;; ++search) {
+  for (size_t search = whole ? (size_t)LAST_SEARCH : 0;; ++search) {
     const size_t most = code->list_size, planned = SEARCHES[search].list_size;
     const int is_last = planned >= most || search == LAST_SEARCH;
     const uint32_t threshold_bits = SEARCHES[is_last ? (size_t)LAST_SEARCH : search].threshold_bits;
@@ -168,7 +169,9 @@ int hmpolar_correct(const hmpolar_code* code, uint8_t* block, const uint8_t* syn
     hmpolar_search(&d);
     const uint8_t* const best = take_best(&d);
     // The block as it came was one candidate, and so were a light pattern and each earlier search.
-    const size_t tries = is_last ? HMPOLAR_CANDIDATES - 1 - (size_t)light - search : 1;
+    const size_t tries = whole     ? most
+                         : is_last ? HMPOLAR_CANDIDATES - 1 - (size_t)light - search
+                                   : 1;
     for (size_t i = 0; i < tries && i < d.paths; ++i) {
       const uint8_t* const noise = i ? take_best(&d) : best;
       if (passes(code, block, noise, syndrome, b)) return subtract(&d, noise, block);

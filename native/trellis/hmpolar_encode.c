@@ -76,6 +76,7 @@ void hmpolar_codeword(const hmpolar_code* code, const uint8_t* message, size_t b
   const uintptr_t from = (uintptr_t)message, to = (uintptr_t)codeword;
   const int in_place = from < to + code->packet_bytes && to < from + bytes;
   uint8_t checks[(HMPOLAR_MOST_CHECK_BITS + 7) / 8] = {0};
+  const uint32_t convolution = HMPOLAR_CONVOLUTION(code);
   uint32_t history = 0;
   add_hash(code, message, bytes, code->key, checks);
   if (in_place) {
@@ -88,14 +89,16 @@ void hmpolar_codeword(const hmpolar_code* code, const uint8_t* message, size_t b
     const unsigned role = hmpolar_role(code, index);
     unsigned bit = 0;
     if (role == HMPOLAR_FROZEN) {
-      bit = hmpolar_parity(history & hmpolar_tag(index));
+      bit = hmpolar_pass_frozen(convolution, hmpolar_tag(index), &history);
     } else if (role) {
       if (taken < check_bits) {
         bit = hmpolar_bit(checks, taken);
       } else if (taken - check_bits < 8 * bytes) {
         bit = hmpolar_bit(message, taken - check_bits);
       }
-      history ^= hmpolar_tag(index) * bit;
+      const unsigned added = hmpolar_convolved(convolution, history);
+      history = hmpolar_remember(convolution, hmpolar_tag(index), history, bit);
+      bit ^= added;
       ++taken;
     }
     if (role && in_place) {
@@ -131,6 +134,7 @@ void hmpolar_split(const hmpolar_code* code, uint8_t* block, uint8_t* message, u
   const size_t size = (size_t)1 << code->levels, check_bits = code->check_bits;
   const size_t message_bytes = bytes_for(code->message_bits);
   uint8_t checks[(HMPOLAR_MOST_CHECK_BITS + 7) / 8] = {0};
+  const uint32_t convolution = HMPOLAR_CONVOLUTION(code);
   uint32_t history = 0;
   const uint8_t* const roles = code->roles;
   writer to_syndrome = {syndrome, 1}, to_message = {message, 1};
@@ -142,11 +146,12 @@ void hmpolar_split(const hmpolar_code* code, uint8_t* block, uint8_t* message, u
     for (size_t i = 0; i < 4; ++i) {
       const uint32_t tag = hmpolar_tag(first + i);
       if (four >> i & HMPOLAR_FROZEN) {
-        append(&to_syndrome,
-               hmpolar_bit(block, start + quarters[i]) ^ hmpolar_parity(history & tag));
+        append(&to_syndrome, hmpolar_bit(block, start + quarters[i]) ^
+                                 hmpolar_pass_frozen(convolution, tag, &history));
       } else if (four >> i & HMPOLAR_INFORMATION) {
-        const unsigned bit = hmpolar_bit(block, start + quarters[i]);
-        history ^= tag * bit;
+        const unsigned bit =
+            hmpolar_bit(block, start + quarters[i]) ^ hmpolar_convolved(convolution, history);
+        history = hmpolar_remember(convolution, tag, history, bit);
         if (taken < check_bits) {
           hmpolar_add_bit(checks, taken++, bit);
         } else {

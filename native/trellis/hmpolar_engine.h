@@ -48,6 +48,33 @@ static inline unsigned hmpolar_parity(uint32_t word) {
 #endif
 }
 
+#ifdef HMPOLAR_ENGINE_MARK
+#define HMPOLAR_CONVOLUTION(code) 0u
+#define HMPOLAR_WHOLE_LIST(code) 0
+#else
+#define HMPOLAR_CONVOLUTION(code) ((code)->convolution)
+#define HMPOLAR_WHOLE_LIST(code) ((code)->whole_list)
+#endif
+
+// A convolution takes the place of the tags, as in Arikan's PAC codes. The history is then a shift
+// register of its inputs, which are 0 at frozen indices, and every index adds this.
+static inline unsigned hmpolar_convolved(uint32_t convolution, uint32_t history) {
+  return convolution ? hmpolar_parity(history & convolution >> 1) : 0;
+}
+
+// What a frozen index adds. Advances the history.
+static inline unsigned hmpolar_pass_frozen(uint32_t convolution, uint32_t tag, uint32_t* history) {
+  const unsigned bit = hmpolar_parity(*history & (convolution ? convolution >> 1 : tag));
+  if (convolution) *history <<= 1;
+  return bit;
+}
+
+// The history after an information index that carries this bit.
+static inline uint32_t hmpolar_remember(uint32_t convolution, uint32_t tag, uint32_t history,
+                                        unsigned bit) {
+  return convolution ? history << 1 | bit : history ^ tag * bit;
+}
+
 // The place of the lowest one in a word that is not zero.
 static inline unsigned hmpolar_lowest(uint32_t word) {
 #if defined(__GNUC__)

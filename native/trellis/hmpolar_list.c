@@ -47,13 +47,14 @@ static void keep_order(const decoder* d, decisions out) {
 
 static void fill_frozen(decoder* d, node n, decisions out) {
   const size_t words = d->levels[n.depth].words, paths = d->paths;
+  const uint32_t convolution = HMPOLAR_CONVOLUTION(d->code);
   memset(out.bits, 0, paths * words * sizeof *out.bits);
   for (size_t index = n.first, t = 0; index < n.first + n.size; ++index) {
     if (hmpolar_role(d->code, index)) {
       const uint32_t tag = hmpolar_tag(index), wanted = hmpolar_bit(d->wanted, d->frozen_seen++);
       for (size_t path = 0; path < paths; ++path) {
-        out.bits[path * words + t / 32] |= (wanted ^ hmpolar_parity(d->histories[path] & tag))
-                                           << t % 32;
+        const uint32_t bit = wanted ^ hmpolar_pass_frozen(convolution, tag, d->histories + path);
+        out.bits[path * words + t / 32] |= bit << t % 32;
       }
     }
     t = hmpolar_next_reversed(t, index - n.first, n.size);
@@ -86,6 +87,7 @@ static void charge(decoder* d, node n, decisions out) {
 static int agrees(const decoder* d, node n, const uint32_t* bits, uint32_t* history) {
   const size_t words = d->levels[n.depth].words;
   size_t frozen = d->frozen_seen;
+  const uint32_t convolution = HMPOLAR_CONVOLUTION(d->code);
   uint32_t sum = *history;
   memcpy(d->indices, bits, words * sizeof *bits);
   transform(d->indices, words);
@@ -93,8 +95,11 @@ static int agrees(const decoder* d, node n, const uint32_t* bits, uint32_t* hist
     const unsigned role = hmpolar_role(d->code, index), bit = d->indices[t / 32] >> t % 32 & 1;
     const uint32_t tag = hmpolar_tag(index);
     if (role == HMPOLAR_INFORMATION) {
-      sum ^= tag * bit;
-    } else if (bit != (role ? hmpolar_bit(d->wanted, frozen++) ^ hmpolar_parity(sum & tag) : 0)) {
+      sum = hmpolar_remember(convolution, tag, sum, bit ^ hmpolar_convolved(convolution, sum));
+    } else if (!role) {
+      if (bit) return 0;
+    } else if (bit !=
+               (hmpolar_bit(d->wanted, frozen++) ^ hmpolar_pass_frozen(convolution, tag, &sum))) {
       return 0;
     }
     t = hmpolar_next_reversed(t, index - n.first, n.size);
@@ -153,24 +158,30 @@ static void branch(decoder* d, node n, decisions out) {
   static const uint8_t adds[4] = {8, 10, 12, 15};
   static const uint8_t reversed[16] = {0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15};
   uint8_t patterns[16] = {0};
-  uint32_t changes[16] = {0}, frozen_tags[4] = {0};
-  unsigned forks = 0;
+  // An index adds the parity of its mask with the history that the path had before this node.
+  uint32_t changes[16] = {0}, masks[4] = {0};
+  const uint32_t convolution = HMPOLAR_CONVOLUTION(d->code);
+  unsigned forks = 0, shifts = 0;
   for (unsigned i = 0; i < 4; ++i) {
     const unsigned role = hmpolar_role(d->code, n.first + i), choices = 1u << forks;
     const uint32_t tag = hmpolar_tag(n.first + i);
     if (role == HMPOLAR_INFORMATION) {
       for (unsigned c = 0; c < choices; ++c) {
+        patterns[c] ^= (uint8_t)(adds[i] * hmpolar_convolved(convolution, changes[c]));
         patterns[(choices + c) % 16] = patterns[c] ^ adds[i];
-        changes[(choices + c) % 16] = changes[c] ^ tag;
+        changes[(choices + c) % 16] = hmpolar_remember(convolution, tag, changes[c], 1);
+        changes[c] = hmpolar_remember(convolution, tag, changes[c], 0);
       }
       ++forks;
     } else if (role) {
       const unsigned wanted = hmpolar_bit(d->wanted, d->frozen_seen++);
       for (unsigned c = 0; c < choices; ++c) {
-        patterns[c] ^= (uint8_t)(adds[i] * (wanted ^ hmpolar_parity(changes[c] & tag)));
+        patterns[c] ^=
+            (uint8_t)(adds[i] * (wanted ^ hmpolar_pass_frozen(convolution, tag, changes + c)));
       }
-      frozen_tags[i] = tag;
+      masks[i] = tag;
     }
+    if (convolution && role) masks[i] = convolution >> ++shifts;
   }
 
   const size_t choices = (size_t)1 << forks, count = d->paths << forks;
@@ -181,7 +192,7 @@ static void branch(decoder* d, node n, decisions out) {
     unsigned offset = 0;
     HMPOLAR_WITH_SHAPE(d->code->states, total = weigh_patterns(s, d->code->start, c, weights));
     for (unsigned i = 0; i < 4; ++i) {
-      offset ^= adds[i] * hmpolar_parity(d->histories[path] & frozen_tags[i]);
+      offset ^= adds[i] * hmpolar_parity(d->histories[path] & masks[i]);
     }
     d->offsets[path] = (uint8_t)offset;
     const float scale = d->metrics[path] / total;
@@ -202,7 +213,7 @@ static void branch(decoder* d, node n, decisions out) {
     }
     const size_t path = i >> forks, choice = i & (choices - 1);
     d->metrics[kept] = scores[i] * scale;
-    d->next_histories[kept] = d->histories[path] ^ changes[choice];
+    d->next_histories[kept] = d->histories[path] << shifts ^ changes[choice];
     out.bits[kept] = reversed[patterns[choice] ^ d->offsets[path]];
     out.origins[kept++] = (uint16_t)path;
   }

@@ -6,7 +6,8 @@
 namespace hmpolar::trellis {
 
 // A code, as _codes/trellis.py writes it: the numbers of a `hmpolar_code`, then its roles, key and
-// mask end to end, and then its start and leaves.
+// mask end to end, and then its start and leaves. Two more numbers, the halves of a convolution,
+// mark a code for the whole list.
 #define HMPOLAR_TABLES In<std::uint16_t, 1> sizes, In<std::uint8_t, 1> octets, In<float, 1> weights
 
 // Messages, blocks and syndromes are packed, one to a row. These check their own arguments.
@@ -30,8 +31,8 @@ inline constexpr size_t kTileBlocks = 16;
 
 // An estimate of the weighted share of blocks that a list loses, and that estimate for each index's
 // opposite role. `odds` is [tile, index, block]: the wrong value's weight over the true
-// one's.
+// one's. `candidates` of the last paths meet the check.
 double list_risk(In<float, 3> odds, In<float, 2> shares, In<bool, 1> frozen, size_t list_size,
-                 Out<double, 1> if_changed);
+                 size_t candidates, Out<double, 1> if_changed);
 
 }  // namespace hmpolar::trellis

@@ -14,10 +14,12 @@ __all__ = [
     "BytesResult",
     "Code",
     "ErasureChannel",
+    "FiniteStateChannel",
     "MarkovGaussian",
     "Model",
     "PacketCodec",
     "PacketResults",
+    "RateBounds",
     "Receiver",
     "RecoveryError",
     "Result",
@@ -25,6 +27,7 @@ __all__ = [
     "Simulation",
     "SoftHMM",
     "Square",
+    "binary_asymmetric",
     "binary_symmetric",
     "burst_errors",
     "compress_file",
@@ -42,9 +45,11 @@ __all__ = [
     "from_matlab",
     "from_netem",
     "gilbert_elliott",
+    "intersymbol",
     "load_code",
     "load_model",
     "protect_file",
+    "rate_bounds",
     "read_symbols",
     "repair_file",
     "simulate",
@@ -56,6 +61,7 @@ if _typing.TYPE_CHECKING:
     from . import paper as paper
     from . import plot as plot
     from ._archive import compress_file, decompress_file
+    from ._bounds import RateBounds, rate_bounds
     from ._codes import BytesResult, Code, Result, Square, load_code
     from ._design import design
     from ._export import export_c
@@ -64,9 +70,11 @@ if _typing.TYPE_CHECKING:
     from ._models import (
         HMM,
         ErasureChannel,
+        FiniteStateChannel,
         MarkovGaussian,
         Model,
         SoftHMM,
+        binary_asymmetric,
         binary_symmetric,
         burst_errors,
         erasure_channel,
@@ -77,6 +85,7 @@ if _typing.TYPE_CHECKING:
         from_matlab,
         from_netem,
         gilbert_elliott,
+        intersymbol,
         load_model,
     )
     from ._packet import PacketCodec, PacketResults
@@ -90,6 +99,7 @@ else:
         "_support.errors",
         "_models",
         "_traces",
+        "_bounds",
         "_codes",
         "_packet",
         "_design",

@@ -18,7 +18,7 @@ from hmpolar._codes.code import code_from_bytes
 
 GOLDEN = {
     f"{version}-{name}": answers
-    for version in ("v1", "v2")
+    for version in ("v1", "v2", "v3")
     for name, answers in json.loads(
         (reference.GOLDEN / f"code-{version}-answers.json").read_text()
     ).items()
@@ -52,7 +52,8 @@ def test_golden_codes_keep_their_maps(name, tmp_path):
             packet = each.encode_bytes(bytes(range(256))[: each.payload_bytes])
             assert sha256(packet).hexdigest() == GOLDEN[name]["packet"]
         received = 1.0 - 2 * codeword if "soft" in name else codeword
-        assert np.array_equal(each.decode(received).symbols, probe(each, each.message_length))
+        found = each.decode(received).symbols if each.check_bits else each.estimate(received)
+        assert np.array_equal(found, probe(each, each.message_length))
 
 
 @pytest.mark.parametrize(
@@ -118,7 +119,7 @@ BOMB = base64.b64encode(zlib.compress(bytes(1 << 24))).decode()
         (b"[1]", "not a code"),
         (b'{"format": "hmpolar model"}', "a model, not a code"),
         (LIST_CODE.replace(b'"check_bits": 32', b'"check_bits": 31'), "digest"),
-        (edited(version=3), "version 3.*upgrade"),
+        (edited(version=4), "version 4.*upgrade"),
         (edited(length=2**40), "length must be from"),
         (edited(kept=BOMB), "as its length says"),
         (edited(layout="round"), "unknown layout 'round'"),

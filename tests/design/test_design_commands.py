@@ -52,7 +52,9 @@ def test_info_reads_what_design_wrote(cli):
     status, out, _ = cli("design", "bursty", *options, "-o", "code", "--json")
     code = hp.design(reference.model("bursty"), 4096, 0.01, hp.Square(8))
     assert status == 0
-    assert json.loads(out) == json.loads(cli("info", "code", "--json")[1])
+    described = json.loads(cli("info", "code", "--json")[1])
+    assert described["rate"] < described.pop("bounds")["converse"]
+    assert json.loads(out) == described
     assert json.loads(out)["syndrome_length"] == code.syndrome_length
     assert f"syndrome rate {code.syndrome_rate:.4f}" in cli("info", "code")[1]
 

@@ -8,6 +8,12 @@ import reference
 import hmpolar as hp
 
 GOLDEN = {
+    "model-finite-state-v2.json": hp.FiniteStateChannel(
+        [[[1, 0], [0.25, 0.75]], [[0.5, 0.5], [0, 1]]],
+        [[[0.9, 0.1], [0.2, 0.8]], [[0.6, 0.4], [0, 1]]],
+        initial=[1, 0],
+    ),
+    "model-intersymbol-v2.json": hp.intersymbol([1, -1], 0.7),
     "model-hmm-v1.json": hp.HMM(
         [[0.998, 0.002], [0.02, 0.98]], [[0.99, 0.01], [0.51, 0.49]], initial=[1, 0]
     ),
@@ -66,7 +72,7 @@ def test_json_does_not_tell_whole_numbers_from_floats(path):
         ("[" * 100_000, "not valid JSON"),
         (" " * (9 << 20), "larger than 8 MiB"),
         ("[0, 1]", "not a model"),
-        (edited(version=2), "version 2.*upgrade"),
+        (edited(version=3), "version 3.*upgrade"),
         (edited(version=True), "version must be"),
         (edited(kind="pickle"), "kind must be hmm or markov-gaussian"),
         (edited(kind="markov-gaussian"), 'no "sigma"'),

@@ -208,7 +208,7 @@ def test_the_name_of_the_parameter_stays_text(golden_result, tmp_path):
         ({"blocks": 0}, "blocks must be from 1"),
         ({"errors": 2.5}, "errors must be a whole number, got 2.5"),
         ({"confidence": 95}, "confidence must be from 0.5"),
-        ({"noise": "bursty"}, "must be a model or an array, got str"),
+        ({"noise": "bursty"}, "must be a model, an array or a function, got str"),
         ({"noise": np.zeros(1000)}, "1,000 symbols, fewer than one block of 1,024"),
         ({"noise": np.full(1024, 2)}, "from 0 to 1, got 2"),
         ({"noise": hp.HMM([[1]], [[0.8, 0.1, 0.1]])}, "3 symbols, but the code has only 2"),

@@ -16,6 +16,8 @@ from .._support.validation import Symbols, symbol_array
 # Streams of random numbers apart from design's: a code must not be tested on what it was fitted to.
 PATHS, SAMPLES, MESSAGES, LOSSES = 101, 102, 103, 104
 
+Transmit = Callable[[Symbols, np.random.Generator], ArrayLike]
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
@@ -88,17 +90,17 @@ class Replay(NoiseChannel):
 class FunctionChannel(Channel):
     """``function(sent, random)`` gives symbols, or soft values as floats. Masked means erased."""
 
-    def __init__(
-        self, function: Callable[[Symbols, np.random.Generator], ArrayLike], seed: int
-    ) -> None:
-        self._function, self._seed = function, seed
+    def __init__(self, function: Transmit, seed: int, outputs: int | None = None) -> None:
+        self._function, self._seed, self._outputs = function, seed, outputs
 
     def transmit(self, sent: Symbols, first: int, alphabet: Alphabet) -> Batch:
         random = np.random.default_rng([self._seed, SAMPLES, first])
-        received = np.asanyarray(self._function(sent, random))
+        received = np.asanyarray(self._function(sent.copy(), random))
         if received.shape != sent.shape:
             raise ValueError(f"the channel turned the shape {sent.shape} into {received.shape}")
-        values = np.ma.filled(received, 0)
+        values, masked = np.ma.filled(received, 0), isinstance(received, np.ma.MaskedArray)
+        if values.dtype.kind == "f" and not np.isfinite(values).all():
+            raise ValueError("the channel's output holds NaN or infinity; mask what is erased")
         if values.dtype.kind != "f":
-            values = symbol_array("the channel's output", values, alphabet.size)
-        return Batch(values, erasures(np.ma.getmaskarray(received)))
+            values = symbol_array("the channel's output", values, self._outputs or alphabet.size)
+        return Batch(values, erasures(np.ma.getmaskarray(received) if masked else None))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._codes import Code, Result
-from .._codes.evidence import ERASED, NO_SIDE_INFO
-from .._models import is_soft
+from .._codes.evidence import ERASED, FIRST_LEVEL, NO_SIDE_INFO
+from .._models import FiniteStateChannel, is_soft
 from .._support.parallel import map_in_order
 from .._support.validation import Symbols
 from .channel import MESSAGES, Batch, Channel, NoiseChannel
+from .rivals import Rival
 
 # Blocks are drawn in batches of about this many symbols. Resume files rely on the number.
 _BATCH_SYMBOLS = 1 << 18
@@ -44,7 +45,7 @@ def usual_batch(length: int) -> int:
 
 
 def measure(
-    code: Code,
+    code: Code | Rival,
     channel: Channel,
     blocks: range | None = None,
     *,
@@ -70,7 +71,7 @@ def measure(
         received = channel.transmit(sent, first, code._alphabet).rows(rows)
         if seed is not None and received.side is not None:
             received = replace(received, values=received.values * (received.side != ERASED))
-        result = _decode(code, received)
+        result = code.decode(received) if isinstance(code, Rival) else _decode(code, received)
         wrong = result.symbols != messages[rows]
         weights = np.ones(len(some)) if received.weights is None else received.weights
         failures = [
@@ -82,7 +83,9 @@ def measure(
     return map_in_order(tally, range(span.start - span.start % size, stop, size), threads)
 
 
-def _codewords(code: Code, count: int, seed: int | None, first: int) -> tuple[Symbols, Symbols]:
+def _codewords(
+    code: Code | Rival, count: int, seed: int | None, first: int
+) -> tuple[Symbols, Symbols]:
     """Messages, and their codewords."""
     shape = count, code.message_length
     if seed is None:
@@ -98,10 +101,16 @@ def _codewords(code: Code, count: int, seed: int | None, first: int) -> tuple[Sy
 
 def _decode(code: Code, received: Batch) -> Result:
     """Real values go through a soft code's gain control, and any other code takes their signs."""
-    values, side = received.values, received.side
-    if values.dtype != np.uint8:
+    values, side, real = received.values, received.side, received.values.dtype != np.uint8
+    if isinstance(code.model, FiniteStateChannel):
+        # A design's own blocks come with their levels.
+        raw = side is None or bool(side.max(initial=0) < FIRST_LEVEL)
+        signs = real and code.model.outputs == 2
+    else:
+        raw, signs = real, real and not is_soft(code.model)
+    if raw:
         erased = None if side is None else side == ERASED
-        return code.decode(values if is_soft(code.model) else values < 0, erased=erased, threads=1)
+        return code._decode(code._observed("received", values < 0 if signs else values, erased), 1)
     messages = np.empty((len(values), code.message_length), np.uint8)
     side = None if side is None or (side == NO_SIDE_INFO).all() else side
     return Result(messages, *code._engine.decode(values, side, messages))

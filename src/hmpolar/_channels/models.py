@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from .._codes.alphabet import Alphabet
 from .._codes.evidence import NO_SIDE_INFO
-from .._models import ErasureChannel, MarkovGaussian, Model
+from .._models import ErasureChannel, FiniteStateChannel, MarkovGaussian, Model
 from .._models.kinds import without_losses
 from .._models.sampling import Seed, sample_path
-from .channel import LOSSES, PATHS, SAMPLES, Batch, NoiseChannel, erasures
+from .._support.validation import Symbols
+from .channel import LOSSES, PATHS, SAMPLES, Batch, Channel, NoiseChannel, erasures
 
 
 class ModelChannel(NoiseChannel):
@@ -28,6 +30,17 @@ class ModelChannel(NoiseChannel):
 
 
 @dataclass(frozen=True)
+class StateChannel(Channel):
+    """Delivers the outputs of a finite-state channel."""
+
+    model: FiniteStateChannel
+    seed: int
+
+    def transmit(self, sent: Symbols, first: int, alphabet: Alphabet) -> Batch:
+        return Batch(self.model._send(sent, self.model.stationary, [self.seed, PATHS, first]))
+
+
+@dataclass(frozen=True)
 class QuantizedChannel(NoiseChannel):
     """Delivers `quantized_noise`, which is quicker. Each ``stream`` has other blocks."""
 
@@ -44,9 +57,9 @@ def quantized_noise(
     model: Model, count: int, length: int, seed: Seed, start: ArrayLike | None = None
 ) -> Batch:
     """Noise as a decoder sees it: errors in hard decisions, and their side information."""
-    emission, symbols, side = model._outcomes()
-    start = model.stationary if start is None else start
-    states, outcomes = sample_path(model.transition, emission, start, (count, length), seed)
+    transition, stationary, (emission, symbols, side) = model._process()
+    start = stationary if start is None else start
+    states, outcomes = sample_path(transition, emission, start, (count, length), seed)
     if (side == NO_SIDE_INFO).all():
         return Batch(outcomes, strata=states)
     return Batch(symbols.take(outcomes), side.take(outcomes), strata=states)

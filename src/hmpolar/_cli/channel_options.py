@@ -7,8 +7,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 
-from .._models import HMM, ErasureChannel, Model, erasure_channel, is_soft
+from .._models import HMM, ErasureChannel, FiniteStateChannel, Model, erasure_channel, is_soft
 from .._models.inline import is_netem, resolve_model
+from .._models.kinds import checked_model
 from .._models.recording import Recording, losses_only, soft_values
 from .._traces.trace import MeasuredTrace, Samples
 from .console import note
@@ -46,7 +47,10 @@ class Meaning(NamedTuple):
             raise ValueError(
                 f"--losses needs a model of two symbols, with 1 for lost, got {text!r}"
             )
-        errors = None if self.with_errors is None else resolve_model(self.with_errors, rate)
+        text_of_errors = self.with_errors
+        errors = (
+            None if text_of_errors is None else checked_model(resolve_model(text_of_errors, rate))
+        )
         if isinstance(errors, ErasureChannel):
             raise ValueError(f"--with-errors takes errors, but {self.with_errors!r} has losses")
         return erasure_channel(model, errors)
@@ -79,6 +83,8 @@ class Meaning(NamedTuple):
 
     def noise(self, reader: TraceReader, path: Path | None, model: Model) -> Recording | None:
         """The trace, if there is one, as the noise that a code for this model would meet."""
+        if path is None and isinstance(model, FiniteStateChannel):
+            return None
         paths = [] if path is None else [path]
         if is_soft(model):
             samples = reader.samples(paths)

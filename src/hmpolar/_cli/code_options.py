@@ -44,6 +44,10 @@ ListSize = Annotated[
 CheckBits = Annotated[
     int | None, typer.Option(min=1, help="Bits that tell a failed block.", show_default="32")
 ]
+CheckBitsOrNone = Annotated[
+    int | None,
+    typer.Option(min=0, help="Bits that tell a failed block; 0 for no check.", show_default="32"),
+]
 States = Annotated[
     int | None, typer.Option(min=1, help="Hidden states.", show_default="chosen from the data")
 ]

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._channels.damage import survival
 from .._codes import Code
+from .._models import FiniteStateChannel
 from .console import print_table, progress
 
 _VERSION_1_WARNING = (
@@ -46,7 +47,7 @@ def code_report(code: Code, threads: int | None = None) -> dict[str, Any]:
 
 
 def _survives(code: Code, threads: int | None) -> dict[str, Any]:
-    if code.layout != "trellis":
+    if code.layout != "trellis" or isinstance(code.model, FiniteStateChannel):
         return {}
     with progress("Trying damage"):
         return {"survives": survival(code, threads)._asdict()}

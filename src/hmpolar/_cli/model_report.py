@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._models import HMM, ErasureChannel, MarkovGaussian, Model, SoftHMM, hard_errors, is_soft
+from .._models import (
+    HMM,
+    ErasureChannel,
+    FiniteStateChannel,
+    MarkovGaussian,
+    Model,
+    SoftHMM,
+    hard_errors,
+    is_soft,
+)
 from .._models.bursts import GUARD, mean_burst_lengths
 from .._models.kinds import without_losses
 from .._models.loss_counts import most_losses
@@ -20,6 +29,8 @@ def model_report(model: Model) -> dict[str, Any]:
 
     Entropies and capacities are in bits per symbol; lengths and times are in symbols.
     """
+    if isinstance(model, FiniteStateChannel):
+        return _channel_report(model)
     arriving = without_losses(model)
     errors = hard_errors(arriving)
     memoryless = model.memoryless().entropy_rate()
@@ -61,6 +72,9 @@ def model_report(model: Model) -> dict[str, Any]:
 def print_model_report(model: Model) -> None:
     """Print the model's figures, then a line for each state."""
     report = model_report(model)
+    if isinstance(model, FiniteStateChannel):
+        print_table(_channel_rows(report))
+        return
     print_table(_summary_rows(report))
     if "loss_rate" in report:
         print()
@@ -98,6 +112,27 @@ def length_text(length: float | None) -> str:
     if length is None:
         return "-"
     return f"{length:,.0f}" if length >= 100 else f"{length:.3g}"
+
+
+def _channel_report(model: FiniteStateChannel) -> dict[str, Any]:
+    return {
+        "kind": model._kind,
+        "states": model.states,
+        "outputs": model.outputs,
+        "entropy_rate": model.entropy_rate(),
+        "information_rate": model.information_rate(),
+        "memoryless_information_rate": model.memoryless().information_rate(),
+        "mixing_time": model.mixing_time(),
+    }
+
+
+def _channel_rows(report: dict[str, Any]) -> list[tuple[str, str]]:
+    states = f"{report['states']} state{'s' * (report['states'] > 1)}"
+    rates = "{information_rate:.4f} bits a symbol; {memoryless_information_rate:.4f} interleaved"
+    return [
+        ("Model", f"finite-state channel, {states}, {report['outputs'] or 'real'} outputs"),
+        ("Information rate", rates.format(**report)),
+    ]
 
 
 def _median_magnitudes(model: SoftHMM) -> list[float]:

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._models import FiniteStateChannel
 from .._models.gain import Scale
 from .._models.soft import SoftModel
 from .._support.parallel import for_each, thread_count
 from .._support.validation import Symbols, symbol_array
 from .engine import Verdict
 from .evidence import FIRST_LEVEL, Evidence
+from .outputs import read_outputs
 from .results import Result
 
 Shape = tuple[int, ...]
@@ -118,6 +120,8 @@ class Observed(NamedTuple):
     batch: Shape
     # The bits to be added to the hard decisions on soft values: a packet's mask.
     scrambling: Symbols | None = None
+    # Whose outputs these are, if they say more than what was added to the sent bits.
+    channel: FiniteStateChannel | None = None
 
     def piece(
         self, rows: slice | NDArray[np.intp], scale: Scale | None = None
@@ -127,19 +131,29 @@ class Observed(NamedTuple):
             rows = slice(rows[0], rows[-1] + 1)  # which copies nothing
         lost = None if self.erased is None else self.erased[rows]
         arrived = _arrived(lost) if lost is not None and lost.any() else None
-        if isinstance(self.values, SymbolRows):
+        side: Evidence
+        if self.channel is not None:
+            symbols, side = read_outputs(self.channel, self._outputs(rows, arrived), lost)
+        elif isinstance(self.values, SymbolRows):
             return self.values.take(rows, arrived), arrived
-        assert self.soft is not None
-        try:
-            symbols, side = _quantized(self.soft, self.values[rows], scale)
-        except ValueError:
-            self.require_finite(rows)
-            raise
+        else:
+            assert self.soft is not None
+            try:
+                symbols, side = _quantized(self.soft, self.values[rows], scale)
+            except ValueError:
+                self.require_finite(rows)
+                raise
+            if arrived is not None:
+                side *= arrived
         if self.scrambling is not None:
             symbols ^= self.scrambling
-        if arrived is not None:
-            side *= arrived
         return symbols, side
+
+    def _outputs(self, rows: slice | NDArray[np.intp], arrived: Symbols | None) -> NDArray[Any]:
+        if isinstance(self.values, SymbolRows):
+            return self.values.take(rows, arrived)
+        self.require_finite(rows)
+        return self.values[rows]
 
     def require_finite(self, rows: slice | NDArray[np.intp]) -> None:
         """`piece` does this at no cost, but only for values at their own scale."""
@@ -157,15 +171,18 @@ def observed(
     name: str,
     values: ArrayLike,
     erased: ArrayLike | None,
-    soft: SoftModel | None,
+    soft: SoftModel | FiniteStateChannel | None,
     length: int,
     alphabet: int,
     lossy: bool = False,
 ) -> Observed:
-    """Check the arguments of a decoder. ``soft`` is the model of soft values, if these are.
+    """Check the arguments of a decoder. ``soft`` is the model of soft values or of outputs.
 
     The code of a ``lossy`` channel takes masked values as erased.
     """
+    channel = soft if isinstance(soft, FiniteStateChannel) else None
+    if channel is not None and channel.outputs is not None:
+        soft, alphabet = None, channel.outputs
     array = _shaped(name, values, length)
     mask = None if erased is None else _erasures(erased, array.shape)
     if lossy and isinstance(array, np.ma.MaskedArray):
@@ -176,13 +193,17 @@ def observed(
         array = array.copy()
         array[mask] = 0
     seems_soft = alphabet == 2 and (array.dtype.kind == "f" or array.dtype in (np.int8, np.int16))
-    advice = HARD_ONLY if seems_soft and not np.ma.is_masked(array) else ""
+    advice = HARD_ONLY if seems_soft and not channel and not np.ma.is_masked(array) else ""
     rows: NDArray[Any] | SymbolRows
     if soft:
-        rows = _rows(_samples(name, array))
+        rows = _rows(_samples(name, array, channel is not None))
     else:
         rows = SymbolRows(name, array, length, alphabet, advice, mask)
-    return Observed(name, rows, None if mask is None else _rows(mask), soft, array.shape[:-1])
+    lost, model = (
+        None if mask is None else _rows(mask),
+        soft if isinstance(soft, SoftModel) else None,
+    )
+    return Observed(name, rows, lost, model, array.shape[:-1], channel=channel)
 
 
 def _arrived(erased: NDArray[np.bool_]) -> Symbols:
@@ -240,7 +261,9 @@ def _erasures(erased: ArrayLike, shape: Shape) -> NDArray[np.bool_]:
         raise ValueError(f"erased must have shape {list(shape)}, got {list(mask.shape)}") from None
 
 
-def _samples(name: str, array: NDArray[Any]) -> NDArray[Any]:
+def _samples(name: str, array: NDArray[Any], are_outputs: bool) -> NDArray[Any]:
+    if are_outputs and array.dtype.kind not in "if":
+        raise TypeError(f"this channel's outputs are real, but {name} has dtype {array.dtype}")
     if array.dtype.kind not in "if":
         raise TypeError(
             "this code decodes real samples, positive for bit 0 and negative for bit 1, but "

@@ -1,32 +1,36 @@
 """A code: one linear map, and the operations on it."""
 
 from collections.abc import Iterable
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._models import ErasureChannel, Model, is_soft
+from .._models import ErasureChannel, FiniteStateChannel, Model
+from .._models.finite_state import DEPENDS_ON_INPUT
 from .._models.kinds import soft_part
 from .._support.atomic import PathLike, write_aside
 from .._support.validation import Symbols
+from .attributes import CodeAttributes
 from .batches import Observed, SymbolRows, decoded, mapped, observed
 from .column_engine import ColumnEngine
-from .engine import Engine, Verdict
+from .decoders import decoder_for
+from .engine import Verdict
 from .evidence import Evidence
 from .format import fingerprint, parts_from_bytes, parts_to_bytes
-from .packets import Bytes, PacketFormat, checked_bytes
+from .packets import Bytes, checked_bytes
 from .readings import Attempt, Rows, best_reading
 from .results import BytesResult, Result
-from .sets import spec_from_sets
-from .spec import VERSION, CodeSpec, DecoderSpec, Provenance
-from .trellis import TrellisEngine, TrellisLayout
+from .sets import spec_from_frozen, spec_from_sets
+from .spec import EXACT_CHECK_VERSION, VERSION, CodeSpec, DecoderSpec, Provenance
+from .trellis import USUAL_LIST_SIZE, TrellisEngine, TrellisLayout
 
 _UNKNOWN = Provenance()
 
 
-class Code:
+class Code(CodeAttributes):
     """A linear map from blocks to shorter syndromes, with a decoder for a model's typical blocks.
 
     Make one with `design` or `load_code`. A code never changes, and threads may share it. Arrays
@@ -46,11 +50,13 @@ class Code:
         self, spec: CodeSpec, decoder: DecoderSpec | None = None, provenance: Provenance = _UNKNOWN
     ) -> None:
         if not isinstance(spec, CodeSpec) or decoder is None:
-            raise TypeError("make a Code with design, load_code or Code.from_sets")
+            raise TypeError(
+                "make a Code with design, load_code, Code.from_sets or Code.from_frozen"
+            )
         self._spec, self._decoder, self._provenance = spec, decoder, provenance
         self._alphabet, self._fingerprint = spec.alphabet, fingerprint(spec)
         kind = TrellisEngine if isinstance(spec.layout, TrellisLayout) else ColumnEngine
-        self._engine: Engine = kind(spec, decoder, self._fingerprint)
+        self._engine = kind(spec, decoder, self._fingerprint)
 
     @classmethod
     def from_sets(
@@ -75,7 +81,8 @@ class Code:
         rows
             The length of a column.
         kernel, check_bits
-            As in `design`. With ``check_bits=0``, as in the paper, ``ok`` is always true.
+            As in `design`. With ``check_bits=0``, as in the paper, `decode` still
+            works, and ``ok`` is always true.
         version
             Of the code's format. 1 gives the map that reads what a version 1 code wrote.
 
@@ -89,98 +96,82 @@ class Code:
         spec = spec_from_sets(model, sets, rows, kernel, check_bits, version)
         return cls(spec, DecoderSpec(model))
 
-    @property
-    def model(self) -> Model:
-        """The model that the decoder assumes."""
-        return self._decoder.model
+    @classmethod
+    def from_frozen(
+        cls,
+        model: Model,
+        frozen: ArrayLike,
+        *,
+        list_size: int = USUAL_LIST_SIZE,
+        check_bits: int = 0,
+        convolution: ArrayLike = (1,),
+    ) -> Self:
+        """A plain polar code, or a PAC code, under list decoding on the model's states.
 
-    @property
-    def length(self) -> int:
-        """The symbols in a block."""
-        return self._spec.layout.length
+        The codeword is Arikan's x = u B F^n, with the bit reversal B. The check, if there is one,
+        takes the first indices that are not frozen, and the message the others, in order.
 
-    @property
-    def syndrome_length(self) -> int:
-        """The symbols in a syndrome, check symbols included."""
-        return self._engine.syndrome_length
+        Parameters
+        ----------
+        model
+            Of bits, with at most 16 states.
+        frozen
+            ``[length]``: true at the frozen indices of u, which are 0. The length is a power of two
+            up to 2^15, and index 0 is the first to be decoded.
+        list_size
+            The paths that are followed, from 1 to 1,024. Each is tested against the check, so a
+            wrong block passes with probability up to ``list_size`` times 2^-check_bits.
+        check_bits
+            Exactly so many, in the role of a CRC. Without any, use `estimate` in place of `decode`.
+        convolution
+            Up to 32 taps, the first of which is 1. The frozen zeros and the other bits are
+            convolved with them to give u.
 
-    @property
-    def message_length(self) -> int:
-        """The symbols in a message: ``length - syndrome_length``."""
-        return self.length - self.syndrome_length
+        Raises
+        ------
+        TypeError, ValueError
+            If ``frozen`` is no such mask or leaves no message, or the model does not fit.
 
-    @property
-    def syndrome_rate(self) -> float:
-        """Syndrome symbols per symbol: the redundancy, or the compressed size."""
-        return self.syndrome_length / self.length
+        Examples
+        --------
+        >>> import hmpolar as hp
+        >>> code = hp.Code.from_frozen(hp.binary_symmetric(0.05), [1, 1, 1, 0, 1, 0, 0, 0])
+        >>> code.encode([1, 0, 0, 0])
+        array([1, 0, 1, 0, 1, 0, 1, 0], dtype=uint8)
+        >>> code.estimate([1, 0, 1, 1, 1, 0, 1, 0])
+        array([1, 0, 0, 0], dtype=uint8)
+        """
+        spec = spec_from_frozen(frozen, check_bits, convolution)
+        return cls(spec, decoder_for(spec, model, list_size))
 
-    @property
-    def rate(self) -> float:
-        """Message symbols per sent symbol."""
-        return self.message_length / self.length
+    def with_decoder(self, *, model: Model | None = None, list_size: int | None = None) -> Self:
+        """The same codewords and fingerprint under another decoder, whose `block_error` is None.
 
-    @property
-    def alphabet(self) -> int:
-        """The number of symbols: the model's, rounded up to a power of `base`."""
-        return self._alphabet.size
+        Parameters
+        ----------
+        model
+            What the decoder assumes, by default as before. It needs the code's alphabet, and
+            decides whether `decode` takes symbols or soft values.
+        list_size
+            From 1 to 1,024, by default as before. Outside the trellis layout, only a code that was
+            designed with a list can have one.
 
-    @property
-    def base(self) -> int:
-        """The prime in whose digits, added without carries, the code is linear."""
-        return self._alphabet.base
+        Raises
+        ------
+        TypeError, ValueError
+            If the code's layout cannot run that decoder.
 
-    @property
-    def kernel(self) -> NDArray[np.int64]:
-        """The mixing matrix M of the transform U = M Z."""
-        return np.array(self._spec.kernel, np.int64)
-
-    @property
-    def layout(self) -> str:
-        """``"dyadic"``, ``"trellis"`` or ``"square"``."""
-        return self._spec.layout.name
-
-    @property
-    def list_size(self) -> int:
-        """The most paths that the decoder follows."""
-        return self._decoder.list_size
-
-    @property
-    def block_error(self) -> float | None:
-        """The share of the model's blocks that may fail; None for a code made from sets."""
-        return self._provenance.block_error
-
-    @property
-    def check_bits(self) -> int:
-        """A wrong block passes with probability 2^-check_bits; soft values get up to four tries."""
-        return self._spec.check_bits
-
-    @property
-    def column_lengths(self) -> tuple[int, ...]:
-        """The digits in each polar transform, in the order of decoding."""
-        planes = range(self._alphabet.planes)
-        return tuple(length for length in self._spec.layout.lengths for _ in planes)
-
-    @property
-    def frozen(self) -> NDArray[np.bool_]:
-        """The frozen set: a flag for each index of the transforms. Checks are not in it."""
-        flags = self._spec.frozen.view()
-        flags.setflags(write=False)
-        return flags
-
-    @property
-    def fingerprint(self) -> str:
-        """64 hexadecimal digits that name the linear map. Both ends of a link need the same."""
-        return self._fingerprint
-
-    @property
-    def payload_bytes(self) -> int:
-        """The bytes that `encode_bytes` takes: as many as fit in a message."""
-        return self._packets.payload_bytes
-
-    @property
-    def packet_bytes(self) -> int:
-        """The bytes that `encode_bytes` returns: as many as a block needs."""
-        return self._packets.packet_bytes
+        Examples
+        --------
+        >>> import hmpolar as hp
+        >>> code = hp.design(hp.burst_errors(0.02, 10), length=4096)
+        >>> blind = code.with_decoder(model=code.model.memoryless())
+        >>> blind.fingerprint == code.fingerprint, blind.model.states
+        (True, 1)
+        """
+        model = self.model if model is None else model
+        paths = self.list_size if list_size is None else list_size
+        return type(self)(self._spec, decoder_for(self._spec, model, paths))
 
     def encode_bytes(self, payload: Bytes) -> bytes:
         """The packet to send, with no framing, for exactly `payload_bytes` bytes.
@@ -200,7 +191,8 @@ class Code:
         Parameters
         ----------
         packet
-            `packet_bytes` bytes. A code for soft values also takes an array with one for each bit.
+            `packet_bytes` bytes. A code for soft values, or for a `FiniteStateChannel`, also takes
+            an array with one value for each bit.
         erased
             ``[length]``: true at the symbols whose values are to be ignored. Or `packet_bytes`
             bytes, with a 1 for each such bit.
@@ -210,11 +202,15 @@ class Code:
         BytesResult
             ``ok``, the ``payload``, and the number of symbols ``corrected``.
         """
-        engine = self._engine
-        if isinstance(engine, TrellisEngine) and erased is None and isinstance(packet, Bytes):
+        self._require_check("decode_bytes")
+        engine, model = self._engine, self.model
+        plain = erased is None and not isinstance(model, FiniteStateChannel)
+        if isinstance(engine, TrellisEngine) and plain and isinstance(packet, Bytes):
             return engine.decode_packet(checked_bytes("packet", packet, self.packet_bytes))
-        packets, soft = self._packets, is_soft(self.model)
-        if soft and isinstance(packet, np.ndarray) and packet.dtype.kind in "if":
+        packets, soft = self._packets, True
+        if isinstance(model, FiniteStateChannel):
+            received = packets.received_outputs(packet, model.outputs)
+        elif soft_part(model) and isinstance(packet, np.ndarray) and packet.dtype.kind in "if":
             received = packets.received_samples(packet)
         else:
             received = packets.received(checked_bytes("packet", packet, packets.packet_bytes))
@@ -245,7 +241,8 @@ class Code:
         ----------
         received
             ``[..., length]`` symbols. A code for soft values takes those, positive for bit 0, and
-            undoes any gain, offset or wrong sign: see docs/soft.md.
+            undoes any gain, offset or wrong sign: see docs/soft.md. One for a `FiniteStateChannel`
+            takes its outputs as they are, and leaves ``corrected`` at 0.
         erased
             ``[..., length]``: true at the positions whose values are to be ignored.
         threads
@@ -255,6 +252,11 @@ class Code:
         -------
         Result
             The ``[..., message_length]`` ``symbols``, and ``ok`` and ``corrected`` for each block.
+
+        Raises
+        ------
+        ValueError
+            If the code has no check, and so cannot tell what is ok. `estimate` needs none.
 
         Examples
         --------
@@ -266,7 +268,24 @@ class Code:
         >>> bool(result), int(result.corrected), bool(result.symbols.all())
         (True, 2, True)
         """
+        self._require_check("decode")
         return self._decode(self._observed("received", received, erased), threads)
+
+    def estimate(
+        self, received: ArrayLike, *, erased: ArrayLike | None = None, threads: int | None = None
+    ) -> Symbols:
+        """The likeliest message ``[..., message_length]`` that the decoder finds. It may be wrong.
+
+        It takes the arguments of `decode` and raises its errors, but works without a check too.
+        Soft values must then be at the model's scale, as nothing tells a wrong gain.
+
+        >>> import hmpolar as hp
+        >>> code = hp.Code.from_frozen(hp.MarkovGaussian([[1]], [1]), [1, 1, 1, 0])
+        >>> code.estimate([[0.9, -0.2, 1.1, -0.4], [0.3, 0.2, 0.1, -2.0]])
+        array([[0],
+               [1]], dtype=uint8)
+        """
+        return self._decode(self._observed("received", received, erased), threads).symbols
 
     def compress(self, block: ArrayLike, *, threads: int | None = None) -> Symbols:
         """The syndrome ``[..., syndrome_length]`` of ``[..., length]`` symbols. It is linear."""
@@ -286,6 +305,9 @@ class Code:
         >>> np.array_equal(code.decompress(code.compress(block)).symbols, block)
         True
         """
+        self._require_check("decompress")
+        if isinstance(self.model, FiniteStateChannel):
+            raise ValueError(DEPENDS_ON_INPUT)
         syndromes = SymbolRows("syndrome", syndrome, self.syndrome_length, self.alphabet)
 
         def work(rows: slice, blocks: Symbols) -> Verdict:
@@ -319,6 +341,7 @@ class Code:
         >>> np.array_equal(result.symbols, theirs)
         True
         """
+        self._require_check("reconcile")
         seen = self._observed("my_copy", my_copy, erased)
         syndromes = SymbolRows("syndrome", syndrome, self.syndrome_length, self.alphabet)
         if syndromes.batch != seen.batch:
@@ -338,25 +361,6 @@ class Code:
         with write_aside(path) as stream:
             stream.write(code_to_bytes(self))
 
-    def __repr__(self) -> str:
-        target = "" if self.block_error is None else f", block error {self.block_error:.2g}"
-        paths = "" if self.list_size == 1 else f", list size {self.list_size}"
-        return (
-            f"<Code: {self.length:,} symbols of {self.alphabet}, {self.layout} layout, "
-            f"syndrome rate {self.syndrome_rate:.4f}{target}{paths}>"
-        )
-
-    def _repr_html_(self) -> str:
-        rows = {
-            "Block": f"{self.length:,} symbols of {self.alphabet}, {self.layout} layout",
-            "Message": f"{self.message_length:,} symbols: rate {self.rate:.4f}",
-            "Syndrome": f"{self.syndrome_length:,} symbols: rate {self.syndrome_rate:.4f}",
-            "Block error": "unknown" if self.block_error is None else f"{self.block_error:.2g}",
-            "List size": self.list_size,
-        }
-        lines = (f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in rows.items())
-        return f"<table><caption>Code</caption>{''.join(lines)}</table>"
-
     def __reduce__(self) -> tuple[Any, ...]:
         return code_from_bytes, (code_to_bytes(self),)
 
@@ -364,14 +368,19 @@ class Code:
         """The same codewords under another ``model`` or ``list_size``, which nothing has tried."""
         return Code(self._spec, self._decoder._replace(**changes))
 
-    @cached_property
-    def _packets(self) -> PacketFormat:
-        return PacketFormat(self._alphabet, self.length, self.message_length, self._fingerprint)
+    def _require_check(self, method: str) -> None:
+        # The paper's own codes, which are of an earlier version, have always been let through.
+        if not self._spec.check_bits and self._spec.version == EXACT_CHECK_VERSION:
+            raise ValueError(
+                f"{method} says whether its result is right, which a code with check_bits=0 cannot "
+                "tell; code.estimate(received) gives the likeliest message, and claims nothing"
+            )
 
     def _observed(
         self, name: str, values: ArrayLike, erased: ArrayLike | None, soft: bool = True
     ) -> Observed:
-        model, lossy = soft_part(self.model), isinstance(self.model, ErasureChannel)
+        model = self.model if isinstance(self.model, FiniteStateChannel) else soft_part(self.model)
+        lossy = isinstance(self.model, ErasureChannel)
         shape = self.length, self.alphabet
         return observed(name, values, erased, model if soft else None, *shape, lossy)
 
@@ -381,7 +390,9 @@ class Code:
 
     def _read(self, seen: Observed, attempt: Attempt, length: int, threads: int | None) -> Result:
         work = partial(best_reading, seen, attempt, self.check_bits)
-        return decoded(work, seen.batch, length, self._engine.work, threads)
+        result = decoded(work, seen.batch, length, self._engine.work, threads)
+        # An output is no decision on a bit, so there is nothing to call corrected.
+        return replace(result, corrected=0 * result.corrected) if seen.channel else result
 
 
 def code_to_bytes(code: Code) -> bytes:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._models import Model
+from .._models import FiniteStateChannel, Model
 from .._models.kinds import checked_model, hard_errors, is_soft, soft_part, without_losses
 from .._models.outcomes import ERASED, FIRST_LEVEL, NO_SIDE_INFO
 from .._support.validation import Symbols
@@ -40,6 +40,8 @@ _STRAY_SHARE = 0.02
 
 def noise_symbols(model: Model) -> int:
     """The number of values that the noise in a hard decision takes."""
+    if isinstance(model, FiniteStateChannel):
+        return 2
     return hard_errors(without_losses(checked_model(model))).alphabet
 
 

@@ -15,26 +15,29 @@ from .._polar import arithmetic_for
 from .._polar.segments import MAX_CHECKS, MAX_SEGMENT
 from .._support.validation import probability, whole_number
 from .alphabet import Alphabet
+from .decoders import checked_decoder
 from .dyadic import DyadicLayout
 from .evidence import noise_symbols
 from .layout import Layout
 from .spec import (
+    EXACT_CHECK_VERSION,
     MAX_CHECK_BITS,
-    VERSION,
     CodeParts,
     CodeSpec,
     DecoderSpec,
     Provenance,
+    checked_convolution,
     checked_length,
     checked_list_size,
 )
 from .square import SquareLayout
-from .trellis import MAX_LIST_SIZE, TrellisLayout, misfit
+from .trellis import TrellisLayout
 
 FORMAT = "hmpolar code"
 MAX_FILE_BYTES = 24 << 20
 
-_FROZEN_FIELD = {1: "kept", 2: "frozen"}
+_FROZEN_FIELD = {1: "kept", 2: "frozen", 3: "frozen"}
+_LATEST = max(_FROZEN_FIELD)
 
 
 def fingerprint(spec: CodeSpec) -> str:
@@ -47,14 +50,17 @@ def fingerprint(spec: CodeSpec) -> str:
 def parts_to_bytes(spec: CodeSpec, decoder: DecoderSpec, provenance: Provenance) -> bytes:
     """The content of a code file: one field a line."""
     flags = zlib.compress(np.packbits(spec.frozen).tobytes())
+    # Before version 3, only a list said that there are segments.
+    version = _LATEST if spec.segment and decoder.list_size == 1 else spec.version
     fields = {
         "format": FORMAT,
-        "version": spec.version,
+        "version": version,
+        **({} if version == spec.version else {"map_version": spec.version}),
         **_map_fields(spec),
         "list_size": decoder.list_size,
         "block_error": provenance.block_error,
         "model": model_to_dict(decoder.model),
-        _FROZEN_FIELD[spec.version]: base64.b64encode(flags).decode(),
+        _FROZEN_FIELD[version]: base64.b64encode(flags).decode(),
     }
     fields["sha256"] = sha256(_canonical(fields)).hexdigest()
     lines = (f'  "{name}": {json.dumps(value)}' for name, value in fields.items())
@@ -83,6 +89,7 @@ def _map_fields(spec: CodeSpec) -> dict[str, Any]:
         "check_bits": spec.check_bits,
         **(segments if spec.segment else {}),
         **({"dynamic_frozen": True} if spec.dynamic_frozen else {}),
+        **({"convolution": spec.convolution} if spec.convolution else {}),
     }
 
 
@@ -103,10 +110,10 @@ def _verified_fields(content: bytes) -> dict[str, Any]:
     if found != FORMAT:
         raise ValueError(f'not a code: expected a JSON object with "format": "{FORMAT}"')
     if type(version := fields.get("version")) is not int or version not in _FROZEN_FIELD:
-        advice = "; upgrade hmpolar" if isinstance(version, int) and version > VERSION else ""
+        advice = "; upgrade hmpolar" if isinstance(version, int) and version > _LATEST else ""
         raise ValueError(
             f"the code has format version {reprlib.repr(version)}, but this hmpolar "
-            f"reads versions up to {VERSION}{advice}"
+            f"reads versions up to {_LATEST}{advice}"
         )
     if fields.pop("sha256", None) != sha256(_canonical(fields)).hexdigest():
         raise ValueError("the code is damaged or was edited: its SHA-256 digest does not match")
@@ -114,30 +121,37 @@ def _verified_fields(content: bytes) -> dict[str, Any]:
 
 
 def _parts(fields: dict[str, Any]) -> CodeParts:
-    model = model_from_dict(fields["model"])
+    model, latest = model_from_dict(fields["model"]), fields["version"] == _LATEST
+    flags = fields[_FROZEN_FIELD[fields["version"]]]
+    if latest:
+        version = whole_number("map_version", fields.get("map_version", _LATEST), 1, _LATEST)
+        fields = fields | {"version": version}
     alphabet = Alphabet.holding(noise_symbols(model), fields["base"])
     length = checked_length(fields["length"], alphabet, 1)
     layout = _layout(fields, length)
     target = fields["block_error"]
     arithmetic = arithmetic_for(alphabet.base, fields["kernel"])
+    decoder = checked_decoder(layout.name, length, alphabet, arithmetic, model, fields["list_size"])
+    segmented = decoder.list_size > 1 or (latest and "segment" in fields)
+    precoded = fields["version"] == EXACT_CHECK_VERSION and "convolution" in fields
     if isinstance(layout, TrellisLayout):
-        if fault := misfit(model, alphabet, arithmetic, length):
-            raise ValueError(fault)
-        list_size = whole_number("list_size", fields["list_size"], 1, MAX_LIST_SIZE)
-    else:
-        list_size = checked_list_size(fields["list_size"], arithmetic)
-    segmented = list_size > 1 and not isinstance(layout, TrellisLayout)
+        segmented = False
+    elif precoded:
+        raise ValueError(f"the {layout.name} layout has no convolution")
+    elif segmented:
+        checked_list_size(2, arithmetic)
     spec = CodeSpec(
         layout=layout,
         alphabet=alphabet,
         kernel=arithmetic.kernel,
-        frozen=_flags(fields[_FROZEN_FIELD[fields["version"]]], length * alphabet.planes),
+        frozen=_flags(flags, length * alphabet.planes),
         check_bits=whole_number("check_bits", fields["check_bits"], 0, MAX_CHECK_BITS),
+        convolution=checked_convolution(fields["convolution"]) if precoded else (),
         version=fields["version"],
         **(_segments(fields) if segmented else {}),
     )
     block_error = None if target is None else probability("block_error", target)
-    return spec, DecoderSpec(model, list_size), Provenance(block_error)
+    return spec, decoder, Provenance(block_error)
 
 
 def _layout(fields: dict[str, Any], length: int) -> Layout:

@@ -74,6 +74,18 @@ class PacketFormat:
         octets = np.frombuffer(checked_bytes("erased", mask.tolist(), self.packet_bytes), np.uint8)
         return self._alphabet.from_bytes(octets[None], self._length).ravel().astype(bool)
 
+    def received_outputs(self, packet: object, outputs: int | None) -> np.ndarray:
+        """A finite-state channel's outputs for a packet's bits. Bytes will do if they are bits."""
+        if isinstance(packet, np.ndarray) and (outputs != 2 or packet.size != self.packet_bytes):
+            return self.received_samples(packet)
+        if outputs != 2:
+            raise TypeError(
+                "this channel's outputs are not bits, so packet must be an array of "
+                f"{self._bits:,} of them, got {type(packet).__name__}"
+            )
+        octets = np.frombuffer(checked_bytes("packet", packet, self.packet_bytes), np.uint8)
+        return np.unpackbits(octets, count=self._bits)
+
     @cached_property
     def mask_bits(self) -> Symbols:
         return np.unpackbits(self.mask, count=self._bits)

@@ -5,19 +5,21 @@ from math import ceil, log2
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._models import Model
 from .._polar.arithmetic import Arithmetic
 from .._polar.binary import BinaryArithmetic
 from .._polar.segments import MAX_LIST_SIZE
-from .._support.validation import whole_number
+from .._support.validation import symbol_array, whole_number
 from .alphabet import Alphabet
 from .layout import Layout
 
-VERSION = 2
+# Of the map. Only a code that needs the later one has it: one without a check, or from a mask.
+VERSION, EXACT_CHECK_VERSION = 2, 3
 MAX_LENGTH = 1 << 24
 MAX_CHECK_BITS = 256
+MAX_TAPS = 32
 # A column's priors hold a number for each position and symbol.
 _MAX_PRIORS = 1 << 28
 
@@ -37,7 +39,9 @@ class CodeSpec:
     segment_checks: tuple[int, ...] = ()
     # Whether the frozen digits of a segment with checks depend on its earlier words.
     dynamic_frozen: bool = False
-    # Of the format. A stored code keeps its own, since that fixes its map.
+    # In the trellis layout: a precoder's taps, in place of the usual dynamic frozen bits.
+    convolution: tuple[int, ...] = ()
+    # A stored code keeps its own, since that fixes its map.
     version: int = VERSION
 
 
@@ -77,6 +81,18 @@ def checked_list_size(list_size: object, arithmetic: Arithmetic) -> int:
             "use list_size=1, or base=2 with the default kernel"
         )
     return checked
+
+
+def checked_convolution(taps: ArrayLike) -> tuple[int, ...]:
+    """Without any zeros at its end, so that equal codes have equal fingerprints."""
+    bits = symbol_array("convolution", taps, 2)
+    if bits.ndim != 1 or not 1 <= len(bits) <= MAX_TAPS:
+        raise ValueError(
+            f"convolution must be a list of 1 to {MAX_TAPS} bits, got shape {list(bits.shape)}"
+        )
+    if not bits[0]:
+        raise ValueError(f"convolution must begin with 1, got {bits.tolist()}")
+    return tuple(bits[: np.flatnonzero(bits)[-1] + 1].tolist())
 
 
 def digits_worth(bits: int, base: int) -> int:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._models import Model
+from .._models import FiniteStateChannel, Model
 from .._native import native
 from .._polar.arithmetic import Arithmetic
 from .._polar.binary import BinaryArithmetic
@@ -18,9 +18,10 @@ from .._support.validation import Symbols
 from .alphabet import Alphabet
 from .engine import Verdict
 from .evidence import Evidence, EvidenceTables
+from .outputs import output_leaves
 from .packets import packet_mask
 from .results import BytesResult
-from .spec import CodeSpec, DecoderSpec
+from .spec import EXACT_CHECK_VERSION, CodeSpec, DecoderSpec
 
 MAX_LENGTH = 1 << 15
 MAX_LIST_SIZE = 1024
@@ -59,7 +60,18 @@ def misfit(model: Model, alphabet: Alphabet, arithmetic: Arithmetic, length: int
         fault = f"takes models of at most {MAX_STATES} states, got {model.states}"
     else:
         return None
+    if isinstance(model, FiniteStateChannel):
+        return f"the trellis layout {fault}, and no other serves a finite-state channel"
     return f"the trellis layout {fault}; the dyadic layout has no such limit"
+
+
+def require_trellis(model: Model, layout: str) -> None:
+    """Refuse a channel that only this layout can serve, unless ``layout`` is this one."""
+    if isinstance(model, FiniteStateChannel) and layout != TrellisLayout.name:
+        raise ValueError(
+            f"the {layout} layout needs noise that does not depend on what is sent; for a "
+            'finite-state channel use layout="trellis" (--layout trellis)'
+        )
 
 
 @lru_cache(maxsize=8)
@@ -79,16 +91,22 @@ class Leaves(NamedTuple):
 
 
 def leaves_of(model: Model) -> Leaves:
-    tables, count = EvidenceTables(model, Alphabet(2, 1)), model.states
+    count = model.states
+    if isinstance(model, FiniteStateChannel):
+        stationary, leaves = model.stationary, output_leaves(model)
+    else:
+        tables = EvidenceTables(model, Alphabet(2, 1))
+        side = slice(tables.side_values)
+        emission = tables.likelihood[side, None] * tables.chances[side]
+        leaves = np.einsum("sbf,ft->sfbt", emission, tables.transition)
+        stationary = tables.stationary  # type: ignore[assignment]
     states = {1: 2, 3: 4}.get(count, count)
     width = 2 if states == 2 else -(-states // 4) * 4
-    side = slice(tables.side_values)
-    emission = tables.likelihood[side, None] * tables.chances[side]
-    pairs = np.zeros((tables.side_values, states, 2, width), np.float32)
-    pairs[:, :count, :, :count] = np.einsum("sbf,ft->sfbt", emission, tables.transition)
+    pairs = np.zeros((len(leaves), states, 2, width), np.float32)
+    pairs[:, :count, :, :count] = leaves
     # A block may start a sequence, or be cut from one. Allowing for both costs at most a bit.
     start = np.zeros(states, np.float32)
-    start[:count] = (tables.stationary + model.initial) / 2
+    start[:count] = (stationary + model.initial) / 2
     # The engine's own floor keeps products of two weights normal numbers.
     return Leaves(states, np.concatenate([start, pairs.ravel()]) + np.float32(2.0**-60))
 
@@ -107,7 +125,8 @@ class TrellisEngine:
     def __init__(self, spec: CodeSpec, decoder: DecoderSpec, fingerprint: str) -> None:
         frozen, leaves, list_size = spec.frozen, leaves_of(decoder.model), decoder.list_size
         self._length = length = len(frozen)
-        used, checks = used_indices(length), spec.check_bits + SPARE_CHECK_BITS
+        self._exact_check = exact = spec.version == EXACT_CHECK_VERSION
+        used, checks = used_indices(length), spec.check_bits + SPARE_CHECK_BITS * (not exact)
         count, block_bytes = int(np.count_nonzero(frozen)), -(-length // 8)
         self.syndrome_length = count + checks
         if self.syndrome_length > length:
@@ -124,9 +143,9 @@ class TrellisEngine:
             packet_mask(fingerprint, block_bytes),
         ]
         sizes = length, count, checks, len(used).bit_length() - 1, leaves.states, list_size
-        self.tables = EngineTables(
-            np.array(sizes, np.uint16), np.concatenate(octets), leaves.weights
-        )
+        taps = sum(tap << place for place, tap in enumerate(spec.convolution))
+        numbers = np.array([*sizes, *[taps & 0xFFFF, taps >> 16] * exact], np.uint16)
+        self._tables = EngineTables(numbers, np.concatenate(octets), leaves.weights)
         if (memory := self.memory_bytes(with_side=True)) > _MAX_WORKSPACE:
             raise ValueError(
                 f"{list_size:,} paths of {length:,} bits with {leaves.states} states need "
@@ -134,13 +153,23 @@ class TrellisEngine:
                 "use a shorter list or fewer states"
             )
 
+    @property
+    def tables(self) -> EngineTables:
+        """For exported C, which leaves out the convolution and the whole list."""
+        if self._exact_check:
+            raise ValueError(
+                "exported C has no codes from from_frozen, and none without a check; "
+                "export one from design, with check_bits of at least 1"
+            )
+        return self._tables
+
     def memory_bytes(self, *, with_side: bool) -> int:
         """The workspace of one decoder, with or without erasures and soft values."""
-        return int(native.trellis_memory_bytes(*self.tables, with_side))
+        return int(native.trellis_memory_bytes(*self._tables, with_side))
 
     def compress(self, blocks: Symbols, syndromes: Symbols) -> None:
         packed = _room_for(syndromes)
-        native.trellis_compress(*self.tables, np.packbits(blocks, axis=1), packed)
+        native.trellis_compress(*self._tables, np.packbits(blocks, axis=1), packed)
         _unpack(packed, syndromes)
 
     def decompress(self, syndromes: Symbols, blocks: Symbols) -> Verdict:
@@ -148,7 +177,7 @@ class TrellisEngine:
 
     def encode(self, messages: Symbols, codewords: Symbols) -> None:
         packed = _room_for(codewords)
-        native.trellis_encode(*self.tables, np.packbits(messages, axis=1), packed)
+        native.trellis_encode(*self._tables, np.packbits(messages, axis=1), packed)
         _unpack(packed, codewords)
 
     def decode(self, received: Symbols, side: Evidence | None, messages: Symbols) -> Verdict:
@@ -167,7 +196,7 @@ class TrellisEngine:
         """`Code.decode_bytes` in one native call."""
         payload = np.empty(self._payload_bytes, np.uint8)
         octets = np.frombuffer(packet, np.uint8)
-        corrected = native.trellis_decode_packet(*self.tables, octets, payload)
+        corrected = native.trellis_decode_packet(*self._tables, octets, payload)
         if corrected < 0:
             return BytesResult(None, False, 0)
         return BytesResult(payload.tobytes(), True, corrected)
@@ -178,7 +207,7 @@ class TrellisEngine:
         blocks, corrected = np.packbits(received, axis=1), np.empty(len(received), np.int64)
         messages = np.empty((len(blocks), -(-(self._length - self.syndrome_length) // 8)), np.uint8)
         levels = _NO_ROWS if side is None else np.ascontiguousarray(side, np.uint8)
-        native.trellis_correct(*self.tables, syndromes, levels, blocks, messages, corrected)
+        native.trellis_correct(*self._tables, syndromes, levels, blocks, messages, corrected)
         return blocks, messages, Verdict(corrected >= 0, np.maximum(corrected, 0))
 
 

@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 
 from .._codes import Code, Square, trellis
 from .._codes.alphabet import Alphabet
+from .._codes.decoders import checked_decoder
 from .._codes.evidence import noise_symbols
-from .._codes.spec import MAX_CHECK_BITS, checked_length, checked_list_size
-from .._models import Model
+from .._codes.spec import MAX_CHECK_BITS, checked_length
+from .._models import FiniteStateChannel, Model
 from .._models.recording import Recording
 from .._polar import arithmetic_for
 from .._support.parallel import thread_count
@@ -51,7 +52,8 @@ def design(
     Parameters
     ----------
     model
-        The source, or the noise that the channel adds.
+        The source, or the noise that the channel adds. The trellis layout also takes a
+        `FiniteStateChannel`.
     length
         Symbols in a block: any number from 64 to 2^24. Longer blocks come closer to the entropy.
         By default 2^20, or 2,048 in the trellis layout.
@@ -76,12 +78,13 @@ def design(
     hedge
         Whether a trellis code of a fixed rate guards against light damage that the model calls
         rare. With 8 parity bytes beside the check and up to 2,048 bits, it then corrects any one
-        wrong byte, and any two flipped bits.
+        wrong byte, and any two flipped bits. It needs a check, and noise that is added.
     base
         The prime in whose digits symbols are written: a prime alphabet's own size, or else 2.
     check_bits
         A wrong block passes for a right one with probability 2^-check_bits, or up to four times
-        that with soft values, which are read at several gains.
+        that with soft values, which are read at several gains. With 0 the code has no check, as in
+        published curves, and `Code.estimate` takes the place of `Code.decode`.
     threads
         By default all cores. They change nothing but the time.
     progress
@@ -101,13 +104,10 @@ def design(
     length = checked_length(length, alphabet, MIN_LENGTH)
     target, message_length = _goal(block_error, rate, length)
     arithmetic = arithmetic_for(alphabet.base, kernel)
-    if layout == "trellis":
-        if fault := trellis.misfit(model, alphabet, arithmetic, length):
-            raise ValueError(fault)
-        paths = trellis.USUAL_LIST_SIZE if list_size is None else list_size
-        list_size = whole_number("list_size", paths, 1, trellis.MAX_LIST_SIZE)
-    else:
-        list_size = checked_list_size(1 if list_size is None else list_size, arithmetic)
+    if list_size is None:
+        list_size = trellis.USUAL_LIST_SIZE if layout == "trellis" else 1
+    name = "square" if square else str(layout)
+    list_size = checked_decoder(name, length, alphabet, arithmetic, model, list_size).list_size
     if not isinstance(hedge, bool):
         raise TypeError(f"hedge must be True or False, got {hedge!r}")
     if not hedge and (layout != "trellis" or rate is None):
@@ -121,7 +121,7 @@ def design(
         alphabet=alphabet,
         arithmetic=arithmetic,
         list_size=list_size,
-        check_bits=whole_number("check_bits", check_bits, 1, MAX_CHECK_BITS),
+        check_bits=whole_number("check_bits", check_bits, 0, MAX_CHECK_BITS),
         trace=None if trace is None else checked_trace(trace, model),
         seed=whole_number("seed", seed, 0),
         threads=thread_count(threads),
@@ -172,6 +172,7 @@ def _no_message(request: Request, layout: str | Square) -> str:
         return f"{start}: the model's noise is all but uniform, so no length helps; check the model"
     fault = trellis.misfit(request.model, request.alphabet, request.arithmetic, request.length)
     other = "dyadic" if fault else "trellis"
-    options = "a longer length, a larger block_error" + f", the {other} layout" * (layout != other)
+    serves = layout != other and not isinstance(request.model, FiniteStateChannel)
+    options = "a longer length, a larger block_error" + f", the {other} layout" * serves
     worse = ", but the trace may be worse than the model" if request.trace else ""
     return f"{start} (the capacity is {capacity:.3f}{worse}); try {options} or fewer check_bits"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._codes import Code
 from .._codes.alphabet import Alphabet
 from .._codes.layout import Layout
-from .._codes.spec import CodeSpec, DecoderSpec, Provenance
+from .._codes.spec import EXACT_CHECK_VERSION, VERSION, CodeSpec, DecoderSpec, Provenance
 from .._models import Model
 from .._polar.arithmetic import Arithmetic
 from .trace import Trace
@@ -42,6 +42,7 @@ class Request:
             kernel=self.arithmetic.kernel,
             frozen=frozen,
             check_bits=self.check_bits,
+            version=VERSION if self.check_bits else EXACT_CHECK_VERSION,
         )
 
     def code(self, spec: CodeSpec, block_error: float | None = None) -> Code:

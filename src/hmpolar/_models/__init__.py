@@ -1,7 +1,15 @@
 """Hidden Markov models: making, fitting, measuring and storing them."""
 
-from .constructors import binary_symmetric, burst_errors, fritchman, gilbert_elliott
+from .constructors import (
+    binary_asymmetric,
+    binary_symmetric,
+    burst_errors,
+    fritchman,
+    gilbert_elliott,
+    intersymbol,
+)
 from .erasure import ErasureChannel, erasure_channel
+from .finite_state import FiniteStateChannel
 from .fitting import fit
 from .gaussian import MarkovGaussian
 from .hmm import HMM
@@ -15,9 +23,11 @@ from .storage import load_model
 __all__ = [
     "HMM",
     "ErasureChannel",
+    "FiniteStateChannel",
     "MarkovGaussian",
     "Model",
     "SoftHMM",
+    "binary_asymmetric",
     "binary_symmetric",
     "burst_errors",
     "erasure_channel",
@@ -29,6 +39,7 @@ __all__ = [
     "from_netem",
     "gilbert_elliott",
     "hard_errors",
+    "intersymbol",
     "is_soft",
     "load_model",
 ]

@@ -12,7 +12,7 @@ from . import chain
 from .display import model_html, model_repr
 from .distributions import Floats, distributions, read_only
 from .document import document_text
-from .outcomes import Outcomes
+from .outcomes import Outcomes, Process
 
 
 class ChainModel(ABC):
@@ -85,6 +85,9 @@ class ChainModel(ABC):
     @abstractmethod
     def _output_parameters(self) -> dict[str, Floats]:
         """The constructor's arguments that describe what the states emit."""
+
+    def _process(self) -> Process:
+        return Process(self.transition, self.stationary, self._outcomes())
 
     def _parameters(self) -> dict[str, Floats]:
         """The constructor's arguments, without ``initial`` where it is the default."""

@@ -1,10 +1,16 @@
-"""Models of bit errors, from the parameters in which they are usually given."""
+"""Common channels, from the parameters in which they are usually given."""
 
+import reprlib
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.validation import number_between, probability, whole_number
 from .distributions import distributions
+from .finite_state import MAX_MEAN, FiniteStateChannel
+from .gaussian import MAX_SIGMA, MIN_SIGMA
 from .hmm import HMM
+from .state_tables import MAX_CHANNEL_STATES, real_array
 
 
 def gilbert_elliott(
@@ -120,3 +126,60 @@ def fritchman(transition: ArrayLike, error_states: int = 1) -> HMM:
         raise ValueError("a Fritchman model needs at least 2 states, got 1")
     erring = whole_number("error_states", error_states, 1, len(moves) - 1)
     return HMM(moves, [[1, 0]] * (len(moves) - erring) + [[0, 1]] * erring)
+
+
+def binary_asymmetric(zero_to_one: float, one_to_zero: float) -> FiniteStateChannel:
+    """The memoryless channel that flips zeros and ones at different rates.
+
+    Parameters
+    ----------
+    zero_to_one, one_to_zero
+        The probability that a sent 0 arrives as 1, and the reverse. With one at 0, it is the
+        Z-channel. A value outside 0 to 1 raises ValueError.
+
+    Examples
+    --------
+    >>> round(binary_asymmetric(0, 0.5).information_rate(), 4)
+    0.3113
+    """
+    up, down = probability("zero_to_one", zero_to_one), probability("one_to_zero", one_to_zero)
+    return FiniteStateChannel([[[1], [1]]], [[[1 - up, up], [down, 1 - down]]])
+
+
+def intersymbol(taps: ArrayLike, sigma: float) -> FiniteStateChannel:
+    """A channel with intersymbol interference (ISI) and white Gaussian noise.
+
+    Bit 0 is sent as +1 and bit 1 as -1. The output is ``sum(taps[k] * sent[t - k])`` plus noise.
+    The state is the earlier bits, the latest as its least significant; at first they are random.
+
+    Parameters
+    ----------
+    taps
+        ``[1 to 7]``: the impulse response, which is not normalized. Codes take up to 5 taps.
+    sigma
+        The noise's standard deviation, from 1e-6 to 1e6.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If the taps are too many, all zero, or not finite real numbers.
+
+    Examples
+    --------
+    >>> intersymbol([1, -1], sigma=0.7).means
+    array([[ 0., -2.],
+           [ 2.,  0.]])
+    """
+    most = MAX_CHANNEL_STATES.bit_length()
+    limit = f"more than {most} taps need more than {MAX_CHANNEL_STATES} states"
+    weights = real_array("taps", taps, most, limit)
+    if weights.ndim != 1 or not weights.any():
+        raise ValueError(f"taps must be a list of numbers, not all zero, got {reprlib.repr(taps)}")
+    if np.abs(weights).max() > MAX_MEAN / most:
+        raise ValueError(f"taps must be under {MAX_MEAN / most:.0f}, got {np.abs(weights).max():g}")
+    sigma = number_between("sigma", sigma, MIN_SIGMA, MAX_SIGMA)
+    states = 1 << len(weights) - 1
+    words = np.arange(2 * states).reshape(states, 2)
+    signs = 1 - 2 * (words[..., None] >> np.arange(len(weights)) & 1)
+    means = (signs * weights).sum(axis=-1)
+    return FiniteStateChannel(np.eye(states)[words % states], means=means, sigma=sigma)

@@ -4,12 +4,14 @@ import json
 from typing import Any
 
 FORMAT = "hmpolar model"
-VERSION = 1
+VERSION = 2
+# A model is written in the oldest version that has its kind.
+SINCE = {"finite-state": 2}
 
 
 def document(fields: dict[str, Any]) -> dict[str, Any]:
     """A model's fields, after those that name the format."""
-    return {"format": FORMAT, "version": VERSION, **fields}
+    return {"format": FORMAT, "version": SINCE.get(fields["kind"], 1), **fields}
 
 
 def document_text(fields: dict[str, Any]) -> str:

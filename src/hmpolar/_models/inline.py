@@ -3,11 +3,17 @@
 import math
 import os
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 from .._support.validation import number_between
-from .constructors import binary_symmetric, burst_errors, gilbert_elliott
+from .constructors import (
+    binary_asymmetric,
+    binary_symmetric,
+    burst_errors,
+    gilbert_elliott,
+    intersymbol,
+)
 from .gaussian import MarkovGaussian
 from .kinds import Model
 from .netem import from_netem
@@ -16,7 +22,8 @@ from .storage import load_model
 MODEL_HELP = (
     "A model file; bursty, quiet, slow or fast; or burst:RATE,LENGTH, bsc:RATE, "
     "ge:TO_BAD,TO_GOOD,ERROR_GOOD,ERROR_BAD, gauss:TO_BAD,TO_GOOD,SIGMA_GOOD,SIGMA_BAD, "
-    "awgn:SIGMA, awgn:3dB (Eb/N0) or 'netem:loss gemodel ...'."
+    "awgn:SIGMA, awgn:3dB (Eb/N0), isi:SIGMA,TAP,TAP..., bac:ZERO_TO_ONE,ONE_TO_ZERO or "
+    "'netem:loss gemodel ...'."
 )
 
 _NAMED = {
@@ -30,7 +37,7 @@ _NAMED = {
 class _Form(NamedTuple):
     make: Callable[..., Model]
     usage: str
-    counts: tuple[int, ...]
+    counts: Container[int]
 
 
 def _impulsive(good_to_bad: float, bad_to_good: float, *sigma: float) -> MarkovGaussian:
@@ -43,6 +50,8 @@ _FORMS = {
     "ge": _Form(gilbert_elliott, "TO_BAD,TO_GOOD,ERROR_GOOD,ERROR_BAD", (4,)),
     "gauss": _Form(_impulsive, "TO_BAD,TO_GOOD,SIGMA_GOOD,SIGMA_BAD", (4,)),
     "awgn": _Form(lambda sigma: MarkovGaussian([[1]], [sigma]), "SIGMA", (1,)),
+    "isi": _Form(lambda sigma, *taps: intersymbol(taps, sigma), "SIGMA,TAP,TAP...", range(2, 999)),
+    "bac": _Form(binary_asymmetric, "ZERO_TO_ONE,ONE_TO_ZERO", (2,)),
 }
 
 

@@ -1,25 +1,36 @@
 """What the rest of the package asks of a model, whatever its kind."""
 
 from .erasure import ErasureChannel
+from .finite_state import DEPENDS_ON_INPUT, FiniteStateChannel
 from .gaussian import MarkovGaussian
 from .hmm import HMM
 from .soft import SoftHMM, SoftModel
 
-Model = HMM | MarkovGaussian | SoftHMM | ErasureChannel
+NoiseModel = HMM | MarkovGaussian | SoftHMM | ErasureChannel
+Model = NoiseModel | FiniteStateChannel
 
 
-def checked_model(model: object) -> Model:
+def any_model(model: object) -> Model:
     """Refuse what is no model."""
     if not isinstance(model, Model):
         raise TypeError(
-            "model must be an HMM, a MarkovGaussian, a SoftHMM or an erasure channel, "
-            f"got {type(model).__name__}"
+            "model must be an HMM, a MarkovGaussian, a SoftHMM, an erasure channel or a "
+            f"FiniteStateChannel, got {type(model).__name__}"
         )
     return model
 
 
+def checked_model(model: object) -> NoiseModel:
+    """Refuse what is no model of noise that is added to whatever is sent."""
+    if isinstance(checked := any_model(model), FiniteStateChannel):
+        raise ValueError(DEPENDS_ON_INPUT)
+    return checked
+
+
 def without_losses(model: Model) -> HMM | SoftModel:
     """The model of the symbols that arrive."""
+    if isinstance(model, FiniteStateChannel):
+        raise ValueError(DEPENDS_ON_INPUT)
     return model.errors if isinstance(model, ErasureChannel) else model
 
 
@@ -34,8 +45,8 @@ def is_soft(model: Model) -> bool:
     return soft_part(model) is not None
 
 
-def hard_errors(model: HMM | SoftModel | ErasureChannel) -> HMM:
+def hard_errors(model: Model | SoftModel) -> HMM:
     """The errors of a receiver that keeps only hard decisions, and guesses any lost symbol."""
-    if isinstance(model, ErasureChannel):
+    if isinstance(model, ErasureChannel | FiniteStateChannel):
         return HMM(model.transition, model._outcomes().errors(), initial=model.initial)
     return model if isinstance(model, HMM) else model.hard()

@@ -22,3 +22,16 @@ class Outcomes(NamedTuple):
     def errors(self) -> Floats:
         """``[state, symbol]``: the emission without the side information."""
         return self.emission @ np.eye(int(self.symbols.max()) + 1)[self.symbols]
+
+
+class Process(NamedTuple):
+    """A stationary chain that emits outcomes: all that bounds need to know of a model."""
+
+    transition: Floats
+    start: Floats
+    outcomes: Outcomes
+
+    @property
+    def bare(self) -> bool:
+        """Whether there is no side information."""
+        return bool((self.outcomes.side == NO_SIDE_INFO).all())

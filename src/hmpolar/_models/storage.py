@@ -9,8 +9,9 @@ from typing import Any
 
 from .._support.atomic import PathLike
 from .base import ChainModel
-from .document import FORMAT, VERSION, document, document_text
+from .document import FORMAT, SINCE, VERSION, document, document_text
 from .erasure import ErasureChannel
+from .finite_state import FiniteStateChannel
 from .gaussian import MarkovGaussian
 from .hmm import HMM
 from .kinds import Model
@@ -18,13 +19,19 @@ from .soft import SoftHMM
 
 MAX_FILE_BYTES = 8 << 20
 
-# Each kind's class, and the fields that it needs.
-_KINDS: dict[str, tuple[Callable[..., Model], tuple[str, ...]]] = {
-    HMM._kind: (HMM, ("transition", "emission")),
-    MarkovGaussian._kind: (MarkovGaussian, ("transition", "sigma")),
-    SoftHMM._kind: (SoftHMM, ("transition", "emission", "edges")),
-    ErasureChannel._kind: (ErasureChannel, ("losses", "errors")),
+# Each kind's class, the fields that it needs, and those that it may have.
+_KINDS: dict[str, tuple[Callable[..., Model], tuple[str, ...], tuple[str, ...]]] = {
+    HMM._kind: (HMM, ("transition", "emission"), ("initial",)),
+    MarkovGaussian._kind: (MarkovGaussian, ("transition", "sigma"), ("initial",)),
+    SoftHMM._kind: (SoftHMM, ("transition", "emission", "edges"), ("initial",)),
+    ErasureChannel._kind: (ErasureChannel, ("losses", "errors"), ()),
+    FiniteStateChannel._kind: (
+        FiniteStateChannel,
+        ("next_state",),
+        ("emission", "means", "sigma", "initial"),
+    ),
 }
+_PARTS = [HMM._kind, MarkovGaussian._kind, SoftHMM._kind]
 
 
 def model_to_dict(model: ChainModel) -> dict[str, Any]:
@@ -53,7 +60,7 @@ def model_from_dict(fields: object) -> Model:
         )
     inner = {name: value for name, value in fields.items() if name not in ("format", "version")}
     try:
-        return _model(inner, list(_KINDS))
+        return _model(inner, [kind for kind in _KINDS if SINCE.get(kind, 1) <= version])
     except TypeError as error:
         raise ValueError(str(error)) from None
 
@@ -62,18 +69,21 @@ def _model(fields: object, kinds: list[str]) -> Model:
     if not isinstance(fields, dict):
         raise ValueError(f"a model must be a JSON object, got {reprlib.repr(fields)}")
     if (kind := fields.get("kind")) not in kinds:
-        raise ValueError(f"a model's kind must be {' or '.join(kinds)}, got {reprlib.repr(kind)}")
-    make, needed = _KINDS[kind]
+        newer = kinds is not _PARTS and isinstance(kind, str) and kind in SINCE
+        raise ValueError(
+            f"a model's kind must be {' or '.join(kinds)}, got {reprlib.repr(kind)}"
+            + (f", which needs version {SINCE[str(kind)]}" if newer else "")
+        )
+    make, needed, optional = _KINDS[kind]
     for name in needed:
         if name not in fields:
             raise ValueError(f'the model has no "{name}"')
-    nested = make is ErasureChannel
     for name in fields:
-        if name not in ("kind", *needed) and (nested or name != "initial"):
+        if name not in ("kind", *needed, *optional):
             raise ValueError(f"the model has the unknown field {reprlib.repr(name)}")
-    if nested:
-        return make(*(_model(fields[name], kinds[:-1]) for name in needed))
-    return make(*(fields[name] for name in needed), initial=fields.get("initial"))
+    if kind == ErasureChannel._kind:
+        return make(*(_model(fields[name], _PARTS) for name in needed))
+    return make(*(fields[name] for name in needed), **{name: fields.get(name) for name in optional})
 
 
 def model_text(model: ChainModel) -> str:

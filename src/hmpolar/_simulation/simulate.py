@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._channels import Codec, Rival
 from .._codes import Code
 from .._support.atomic import PathLike
 from .._support.parallel import thread_count
@@ -23,7 +24,7 @@ MAX_BLOCKS = 10**15
 
 
 def simulate(
-    code: Code | Mapping[Any, Code],
+    code: Code | Codec | Mapping[Any, Code | Codec],
     noise: Noise | Mapping[Any, Noise | None] | None = None,
     *,
     blocks: int | None = None,
@@ -45,8 +46,15 @@ def simulate(
     ----------
     code, noise
         The noise is the code's own model by default, or another model, or a trace that is like
-        ``code.model.sample(n)``. To sweep, give either or both as a dict whose keys are the swept
-        numbers.
+        ``code.model.sample(n)``. Or it is a function ``channel(sent, random)``, which takes
+        ``[blocks, length]`` symbols and a NumPy generator, and returns as many symbols or real
+        values, masked where erased.
+
+        In place of a code, a rival codec is any object with a ``message_length``, and with
+        ``encode`` and ``decode`` on ``[blocks, symbols]``. ``decode`` gets what the channel gives,
+        and returns the messages or a `Result`. Threads share functions and rivals.
+
+        To sweep, give either or both as a dict whose keys are the swept numbers.
     blocks, errors
         Each point stops at this many blocks or block errors, whichever comes first. With neither,
         at 1000 blocks or 100 errors. Stopping at N errors overstates a low block error rate (BLER)
@@ -61,7 +69,8 @@ def simulate(
         Let blocks start anywhere in the trace, instead of cutting it up once. The intervals then
         describe this trace only, not the link that it came from.
     resume
-        A file that keeps finished work, so that the same call carries on where it was stopped.
+        A file that keeps finished work, so that the same call carries on where it was stopped. It
+        is refused with a function or a rival, whose changes it could not notice.
     executor
         Any `concurrent.futures.Executor`, or a Dask client; by default, local threads.
     threads
@@ -94,6 +103,10 @@ def simulate(
         raise TypeError(f"parameter must be a name, got {parameter!r}")
     values, pairs = _sweep(code, noise)
     experiments = [Experiment(*pair, overlap=overlap, seed=seed) for pair in pairs]
+    if resume is not None and not all(each.resumable for each in experiments):
+        raise ValueError(
+            "resume cannot tell whether a function or a rival codec is still the same; leave it out"
+        )
     ledgers = [
         Ledger(min(most_blocks, each.channel.blocks or MAX_BLOCKS), most_errors)
         for each in experiments
@@ -144,7 +157,9 @@ def _run(
             report()
 
 
-def _sweep(code: Any, noise: Any) -> tuple[list[float] | None, list[tuple[Code, Noise | None]]]:
+def _sweep(
+    code: Any, noise: Any
+) -> tuple[list[float] | None, list[tuple[Code | Rival, Noise | None]]]:
     """The swept values, if any, and each point's code and noise."""
     swept = [each for each in (code, noise) if isinstance(each, Mapping)]
     keys = list(swept[0]) if swept else [None]
@@ -155,15 +170,20 @@ def _sweep(code: Any, noise: Any) -> tuple[list[float] | None, list[tuple[Code, 
     codes, noises = (
         [each[key] if isinstance(each, Mapping) else each for key in keys] for each in (code, noise)
     )
-    for each in codes:
-        if not isinstance(each, Code):
-            raise TypeError(
-                f"code must be a Code or a dict of them, got {type(each).__name__}; "
-                "design makes one from a model"
-            )
     largest = sys.float_info.max
     values = [number_between("a swept key", key, -largest, largest) for key in keys if swept]
-    return values or None, list(zip(codes, noises, strict=True))
+    return values or None, list(zip(map(_codec, codes), noises, strict=True))
+
+
+def _codec(given: Any) -> Code | Rival:
+    if isinstance(given, Code):
+        return given
+    if not all(callable(getattr(given, method, None)) for method in ("encode", "decode")):
+        raise TypeError(
+            "code must be a Code, an object with encode and decode, or a dict of them, got "
+            f"{type(given).__name__}; design makes one from a model"
+        )
+    return Rival(given)
 
 
 @contextmanager

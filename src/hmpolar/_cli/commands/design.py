@@ -4,7 +4,7 @@ import json as json_module
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -16,12 +16,21 @@ from ..._codes.alphabet import Alphabet
 from ..._codes.code import code_to_bytes
 from ..._codes.evidence import noise_symbols
 from ..._codes.storage import is_code_file
-from ..._design.design import DEFAULT_BLOCK_ERROR
+from ..._design.design import DEFAULT_BLOCK_ERROR, USUAL_PACKET
 from ..._design.trellis import likely_redundancy
 from ..._models.inline import MODEL_HELP
 from ..._models.recording import Recording
+from ..bounds_report import bounds_report, code_bounds, print_bounds
 from ..channel_options import Losses, Meaning, WithErrors
-from ..code_options import BlockError, CheckBits, LayoutChoice, ListSize, Rate, given, length_option
+from ..code_options import (
+    BlockError,
+    CheckBitsOrNone,
+    LayoutChoice,
+    ListSize,
+    Rate,
+    given,
+    length_option,
+)
 from ..code_report import code_report, print_code_report
 from ..console import Force, Json, Seed, Threads, note, print_json, progress
 from ..model_report import mds_redundancy, model_report, print_erasure_advice, print_model_report
@@ -56,7 +65,7 @@ def design(
         str, typer.Option(help="arikan, 3x3, reed-solomon, or a matrix such as [[1,1],[0,1]].")
     ] = "arikan",
     base: Annotated[int | None, typer.Option(help="The prime base of a symbol's digits.")] = None,
-    check_bits: CheckBits = None,
+    check_bits: CheckBitsOrNone = None,
     plot_file: PlotFile = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -104,24 +113,38 @@ def info(
     rate: Annotated[
         float | None, typer.Option(help="The code rate that an Eb/N0 refers to.")
     ] = None,
+    length: Annotated[
+        int | None, length_option("The block length of a model's bounds.", str(USUAL_PACKET))
+    ] = None,
+    block_error: Annotated[
+        float | None, typer.Option(help="Their block error rate.", show_default="0.001")
+    ] = None,
     plot_file: PlotFile = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Describe a model or a code."""
+    """Describe a model or a code, with bounds on the rate of the best code."""
     if is_code_file(what):
         if losses or with_errors or rate:
             raise ValueError(f"--losses, --with-errors and --rate are for models, not for {what}")
+        if length is not None or block_error is not None:
+            raise ValueError(f"--length and --block-error are for models, and {what} has its own")
         code = load_code(what)
         Products([what], plot=plot_file, force=force).draw(partial(plot.polarization, code))
-        _report(code, json)
+        _report(code, json, bounds=code_bounds(code))
     elif plot_file is not None:
         raise ValueError(f"--plot draws a code's polarization, but {what} is not a code file")
     else:
         meaning = Meaning(losses, with_errors)
         model = meaning.model(what, rate)
         meaning.announce(what)
-        print_json(model_report(model)) if json else print_model_report(model)
+        target = DEFAULT_BLOCK_ERROR if block_error is None else block_error
+        bounds = bounds_report(model, USUAL_PACKET if length is None else length, target)
+        if json:
+            print_json(model_report(model) | {"bounds": bounds})
+        else:
+            print_model_report(model)
+            print_bounds(bounds)
 
 
 def _suggest_trellis(code: Code, trace: Recording | None) -> None:
@@ -134,15 +157,18 @@ def _suggest_trellis(code: Code, trace: Recording | None) -> None:
         )
 
 
-def _report(code: Code, json: bool, threads: int | None = None) -> None:
+def _report(
+    code: Code, json: bool, threads: int | None = None, bounds: dict[str, Any] | None = None
+) -> None:
     block = code.model, code.length, code.block_error or DEFAULT_BLOCK_ERROR
     if json:
         ideal = mds_redundancy(*block)
-        extra = {} if ideal is None else {"mds_redundancy": ideal}
-        print_json(code_report(code, threads) | extra)
+        print_json(code_report(code, threads) | given(mds_redundancy=ideal, bounds=bounds))
     else:
         print_code_report(code, threads)
         print_erasure_advice(*block)
+        if bounds:
+            print_bounds(bounds)
 
 
 def _kernel(text: str, base: int) -> ArrayLike:

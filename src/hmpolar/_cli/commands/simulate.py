@@ -16,7 +16,15 @@ from ..._models.inline import MODEL_HELP
 from ..._models.kinds import without_losses
 from ..._simulation.result import simulation_text, simulation_to_dict
 from ..channel_options import Losses, Meaning, WithErrors
-from ..code_options import BlockError, CheckBits, LayoutChoice, ListSize, Rate, given, length_option
+from ..code_options import (
+    BlockError,
+    CheckBitsOrNone,
+    LayoutChoice,
+    ListSize,
+    Rate,
+    given,
+    length_option,
+)
 from ..console import Force, Json, Seed, Threads, note, print_json, progress
 from ..products import PlotFile, Products
 from ..sweeps import SWEEP_HELP, Point, parse_sweep, read_source
@@ -53,7 +61,7 @@ def simulate(
     rate: Rate = None,
     list_size: ListSize = None,
     layout: LayoutChoice = None,
-    check_bits: CheckBits = None,
+    check_bits: CheckBitsOrNone = None,
     confidence: Annotated[float, typer.Option(min=0.5, max=1, help="Of the intervals.")] = 0.95,
     output: Annotated[
         str | None,

@@ -13,14 +13,16 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._bounds.spectrum import union_error, union_redundancy
+from ..._bounds.splitting import split_sample
 from ..._channels import Batch
 from ..._codes.alphabet import Alphabet
 from ..._codes.evidence import NO_SIDE_INFO, EvidenceTables
-from ..._models import Model
+from ..._models import FiniteStateChannel, Model
 from ..._models.sampling import Seed, sample_path
 from ..._native import native
 from ..._support.validation import Symbols
-from ..large_deviations import Floats
+from ..large_deviations import Floats, q_inverse, upper_tail
 from ..trace import Trace
 
 # From barely tilted to all but uniform noise.
@@ -77,15 +79,11 @@ class WeightedBlocks(Batch):
 
     def limit_failure(self, bits: float) -> float:
         """About the share that an ideal code with so many syndrome bits loses."""
-        return float(self.weights @ np.exp2(np.minimum(self.surprisals - bits, 0)))
+        return union_error(self.weights, self.surprisals, bits)
 
     def limit_bits(self, failure: float) -> float:
         """The inverse of `limit_failure`."""
-        low, high = 0.0, float(self.surprisals.max()) + 64
-        for _ in range(24):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.limit_failure(middle) > failure else (low, middle)
-        return high
+        return union_redundancy(self.weights, self.surprisals, failure)
 
 
 def trace_blocks(
@@ -195,6 +193,36 @@ class ImportanceSampler:
 
     def _noise(self, outcomes: Symbols) -> tuple[Symbols, Symbols]:
         return self._source.symbols[outcomes], self._source.side.astype(np.uint8)[outcomes]
+
+
+class SplittingSampler:
+    """The same for a finite-state channel, whose surprisal no tilt of single symbols follows.
+
+    Its blocks are uniform sent bits, as noise on zeros: a random coset of the code.
+    """
+
+    def __init__(self, model: FiniteStateChannel, length: int, seed: int) -> None:
+        self._process, self._length, self._seed = model._process(), length, seed
+
+    def with_strays(self) -> Self:
+        return self
+
+    def z_at(self, surprisal: float) -> float:
+        blocks = self.sample(6, 1000, [self._seed, 5])
+        return q_inverse(float(blocks.weights[blocks.surprisals > surprisal].sum()))
+
+    def sample(self, z: float, count: int, seed: Seed) -> WeightedBlocks:
+        shape, random = (self._length, count), np.random.default_rng(seed)
+        drawn = split_sample(self._process, *shape, upper_tail(z), random, with_outcomes=True)
+        _, symbols, side = self._process.outcomes
+        noise = symbols[drawn.outcomes], side.astype(np.uint8)[drawn.outcomes]
+        return WeightedBlocks(*noise, drawn.weights, surprisals=drawn.surprisals)
+
+
+def sampler_for(model: Model, length: int, seed: int) -> ImportanceSampler | SplittingSampler:
+    if isinstance(model, FiniteStateChannel):
+        return SplittingSampler(model, length, seed)
+    return ImportanceSampler(model, length, seed)
 
 
 def _normalized(weights: Floats) -> Floats:

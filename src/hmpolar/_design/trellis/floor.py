@@ -38,10 +38,10 @@ class ErrorFloor:
         self._length, self._sample, self._seed = length, sample, seed
         self._countable = _COUNTED_BITS // length * 4 // max(model.states, 2) ** 2
         self.chances: dict[int, float] = {}
-        source = model._outcomes()
+        source = model._process().outcomes
         bare = [(source.side == NO_SIDE_INFO) & (source.symbols == bit) for bit in (0, 1)]
         likelihoods = np.array([source.emission[:, each].sum(axis=1) for each in bare])
-        # Soft values have no weight to count by.
+        # Soft values and a channel's outputs have no weight to count by.
         if likelihoods.any():
             chain = model.transition, (model.stationary + model.initial) / 2, likelihoods
             for weight in range(1, _HEAVIEST + 1):

@@ -27,7 +27,7 @@ class Losses:
     def __init__(self, request: Request, frozen: Flags, expected: float) -> None:
         self._threads, checks = request.threads, [request.check_bits]
         self._chance = _WRONG_CANDIDATES * 2.0 ** -(request.check_bits + SPARE_CHECK_BITS)
-        if self._chance > expected / 50:
+        if request.check_bits and self._chance > expected / 50:
             room = int(np.count_nonzero(~frozen)) - SPARE_CHECK_BITS
             checks = [max(request.check_bits, min(_AMPLE_CHECK_BITS, room)), -SPARE_CHECK_BITS]
         self._codes = [trellis_code(replace(request, check_bits=each), frozen) for each in checks]

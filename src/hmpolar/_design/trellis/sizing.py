@@ -18,6 +18,7 @@ from ..._codes.trellis import (
     leaves_of,
     misfit,
 )
+from ..._models import FiniteStateChannel
 from ..._models.recording import Recording
 from ..._polar import arithmetic_for
 from ..._support.parallel import map_in_order
@@ -27,7 +28,7 @@ from ..goals import LOWEST_TARGET
 from ..large_deviations import q_inverse
 from ..request import Request
 from ..trace import checked_trace
-from .blocks import ImportanceSampler, WeightedBlocks, trace_blocks
+from .blocks import ImportanceSampler, WeightedBlocks, sampler_for, trace_blocks
 from .floor import FLOOR_REGION, ErrorFloor
 from .hedge import LEAST_FROZEN, LONGEST_LOOKUP, generic_damage, separating
 from .losses import BLOCKS_AT_ONCE, Losses, trellis_code
@@ -100,7 +101,7 @@ def design_trellis(request: Request) -> Code | None:
     share = phase_share(request.model, request.length)
     if not np.array_equal(request.model.initial, request.model.stationary):
         share *= _TWO_STARTS
-    room = request.length - request.check_bits - SPARE_CHECK_BITS
+    room = request.length - request.check_bits - SPARE_CHECK_BITS * (request.check_bits > 0)
     if request.message_length is None:
         _require_vouched(request, share)
         aimed = replace(request, target=share * request.target)
@@ -144,7 +145,7 @@ class _Sizer:
         self._advance(0)
         # Refuses too large a decoder before the work starts.
         self._engine(np.zeros(request.length, bool))
-        source = ImportanceSampler(request.model, request.length, request.seed)
+        source = sampler_for(request.model, request.length, request.seed)
         if count is None:
             z = q_inverse(request.target)
         else:
@@ -220,7 +221,10 @@ class _Sizer:
         length = self._request.length
         if (predicted := self._predicted(count)) < FLOOR_REGION:
             self._add_floor_patterns(max(predicted, self._floor.lowest_aim, LOWEST_TARGET))
-        if not self._request.hedge or count < LEAST_FROZEN:
+        looks_up = self._request.check_bits and not isinstance(
+            self._request.model, FiniteStateChannel
+        )
+        if not (self._request.hedge and looks_up) or count < LEAST_FROZEN:
             return self.tuned(count)
         damage = generic_damage(length, count, self._effort.tuning // 8, self._random)
         self._extra.append((damage, _HEDGE_WEIGHT))
@@ -247,7 +251,8 @@ class _Sizer:
             ]
             blocks = WeightedBlocks.joined(parts)
             request = self._request
-            self._tuner = count, Tuner(self._leaves, blocks, request.list_size, request.threads)
+            options = request.list_size, request.threads, request.check_bits > 0
+            self._tuner = count, Tuner(self._leaves, blocks, *options)
             self._frozen = None
         tuner = self._tuner[1]
         start = tuner.most_uncertain(count) if self._frozen is None else self._frozen

@@ -27,17 +27,24 @@ _TILE: int = native.TILE_BLOCKS
 _TEMPER = 0.6
 # Fixed, so that sums do not depend on the number of threads.
 _PARTS = 4
+# About so many of the last paths meet the check.
+_CANDIDATES = 5
 
 
 class Tuner:
     """Holds each index's odds against the truth in each block, by genie-aided SC."""
 
     def __init__(
-        self, leaves: Leaves, blocks: WeightedBlocks, list_size: int, threads: int
+        self,
+        leaves: Leaves,
+        blocks: WeightedBlocks,
+        list_size: int,
+        threads: int,
+        checked: bool = True,
     ) -> None:
         count, length = blocks.values.shape
         tiles = -(-count // _TILE)
-        self._list_size, self._threads = list_size, threads
+        self._lists, self._threads = (list_size, _CANDIDATES if checked else 1), threads
         self._odds = np.zeros((tiles, length, _TILE), np.float32)
         self._weights = np.zeros((tiles, _TILE), np.float32)
         self._weights.flat[:count] = blocks.weights / blocks.weights.sum()
@@ -93,7 +100,7 @@ class Tuner:
         def work(part: int) -> None:
             tiles = slice(ends[part], ends[part + 1])
             arrays = self._odds[tiles], self._weights[tiles], frozen
-            risks[part] = native.trellis_list_risk(*arrays, self._list_size, if_changed[part])
+            risks[part] = native.trellis_list_risk(*arrays, *self._lists, if_changed[part])
 
         for_each(work, range(_PARTS), self._threads)
         return float(risks.sum()), if_changed.sum(axis=0)
