@@ -14,6 +14,7 @@ __all__ = [
     "BytesResult",
     "Code",
     "ErasureChannel",
+    "Evaluation",
     "FiniteStateChannel",
     "MarkovGaussian",
     "Model",
@@ -37,6 +38,7 @@ __all__ = [
     "design",
     "encode_file",
     "erasure_channel",
+    "evaluate",
     "export_c",
     "fit",
     "fit_soft",
@@ -64,6 +66,7 @@ if _typing.TYPE_CHECKING:
     from ._bounds import RateBounds, rate_bounds
     from ._codes import BytesResult, Code, Result, Square, load_code
     from ._design import design
+    from ._evaluation import Evaluation, evaluate
     from ._export import export_c
     from ._feedback import Receiver, Sender
     from ._link import corrupt_file, decode_file, encode_file
@@ -109,6 +112,7 @@ else:
         "_feedback",
         "_simulation",
         "_export",
+        "_evaluation",
     )
     _MODULES = "kernels", "matrices", "paper", "plot"
 
