@@ -7,7 +7,6 @@ import pytest
 import reference
 
 import hmpolar as hp
-from hmpolar._evaluation import evaluate
 from hmpolar._evaluation.packets import contest
 from hmpolar._evaluation.packets.link import Traffic
 from hmpolar._evaluation.packets.scores import score
@@ -41,7 +40,7 @@ def log():
 
 @pytest.fixture(scope="module")
 def found(log):
-    return evaluate(log, overhead_bytes=5, parity_bytes=[4, 12], **QUICK)
+    return hp.evaluate(log, overhead_bytes=5, parity_bytes=[4, 12], **QUICK)
 
 
 def test_every_code_carries_the_same_payload_through_the_second_half(log, found):
@@ -84,7 +83,7 @@ def test_increments_deliver_what_a_plain_link_does(log, found):
 
 def test_reed_solomon_sends_increments_up_to_255_bytes_in_all(found):
     assert choice(found, "reed_solomon_increments", 4).increments == (12, 28)
-    long = evaluate(packets(60, 240), parity_bytes=60, **QUICK)
+    long = hp.evaluate(packets(60, 240), parity_bytes=60, **QUICK)
     assert choice(long, "reed_solomon_increments", 60).increments == (15,)
     assert choice(long, "increments", 60).increments == (60,)
 
@@ -107,7 +106,7 @@ def test_the_printed_python_and_c_make_the_codec_that_was_tried(found, code, tmp
 def test_threads_change_nothing(log, found):
     steps = []
     options = {"threads": 1, "progress": lambda *step: steps.append(step)}
-    alone = evaluate(log, overhead_bytes=5, parity_bytes=[4, 12], **options, **QUICK)
+    alone = hp.evaluate(log, overhead_bytes=5, parity_bytes=[4, 12], **options, **QUICK)
     assert alone.choices == found.choices
     assert steps == [(done + 1, len(found.choices)) for done in range(len(found.choices))]
 
@@ -134,14 +133,14 @@ def test_no_log_is_tried_on_a_model_that_has_seen_it(monkeypatch, count):
 
     monkeypatch.setattr(contest, "fit_symbols", fit_and_note)
     monkeypatch.setattr(contest, "fitted_rivals", rivals_that_note)
-    assert evaluate(logs, parity_bytes=4, states=1, list_size=1).packets == 20 * count
+    assert hp.evaluate(logs, parity_bytes=4, states=1, list_size=1).packets == 20 * count
     assert {size for size, _ in tried} == set(range(16, 16 + count))
     assert all(learnt and size not in learnt for size, learnt in tried)
 
 
 def test_a_bad_site_is_not_averaged_away():
     calm = packets(1500, 24, 1, hp.binary_symmetric(1e-4))
-    found = evaluate(
+    found = hp.evaluate(
         {"roof": calm, "cellar": packets(120, 24, 0, hp.binary_symmetric(0.01))},
         overhead_bytes=8,
         **QUICK,
@@ -157,14 +156,14 @@ def test_a_bad_site_is_not_averaged_away():
 
 
 def test_short_packets_keep_every_row_or_hear_why_not():
-    found = evaluate(packets(300, 16), **QUICK)
+    found = hp.evaluate(packets(300, 16), **QUICK)
     rows = {each.redundancy: each.parity_bytes for each in found.choices}
     assert rows == {0: 2, 1 / 8: 2, 1 / 4: 4, 3 / 8: 6, 1 / 2: 8}
     assert found.skipped == ("A redundancy of 0.0625 is 1 byte, and the check alone takes 2.",)
 
 
 def test_what_the_codec_cannot_take_is_named():
-    found = evaluate(packets(20, 600), parity_bytes=300, check_bits=40, **QUICK)
+    found = hp.evaluate(packets(20, 600), parity_bytes=300, check_bits=40, **QUICK)
     assert found.best_of("codec", "hmm", "increments") is None
     assert "up to 255 parity bytes" in found.skipped[0]
     assert "up to 32 check bits" in found.skipped[1]
@@ -173,7 +172,7 @@ def test_what_the_codec_cannot_take_is_named():
 
 def test_packets_of_any_length_all_count():
     log = [row[: 8 * size] for row, size in zip(packets(300, 40), 100 * [3, 20, 40], strict=True)]
-    found = evaluate(log, parity_bytes=8, trellis=True, **QUICK)
+    found = hp.evaluate(log, parity_bytes=8, trellis=True, **QUICK)
     future, ours = log[150:], choice(found, "bch", 8)
     assert (found.packets, ours.sent, found.packet_bytes) == (150, 150, 40)
     # Three bytes have no room for the parity, so they grow to nine.
@@ -187,27 +186,34 @@ def test_packets_of_any_length_all_count():
 
 
 def test_a_payload_of_its_own_takes_the_start_of_each_logged_packet(log):
-    found = evaluate(log, payload_bytes=24, **QUICK)
+    found = hp.evaluate(log, payload_bytes=24, **QUICK)
     assert {c.parity_bytes for c in found.choices if c.redundancy in (1 / 4, 1 / 2)} == {8, 24}
     wrong_bytes = np.count_nonzero(np.packbits(log[120:, : 8 * 32], axis=1), axis=1)
     assert choice(found, "reed_solomon", 8).delivered == pytest.approx(
         0.75 * np.mean(wrong_bytes <= 4)
     )
     assert "outgrew" not in str(found)
-    assert "120 packets outgrew" in str(evaluate(log, payload_bytes=64, parity_bytes=12, **QUICK))
+    assert "120 packets outgrew" in str(
+        hp.evaluate(log, payload_bytes=64, parity_bytes=12, **QUICK)
+    )
+
+
+def test_a_tiny_payload_gets_more_parity_than_itself(log):
+    found = hp.evaluate(log, payload_bytes=1, **QUICK)
+    assert {each.parity_bytes for each in found.choices} == {2, 4, 8}
 
 
 def test_the_verdict_says_when_it_cannot_be_trusted(found):
     assert found.warnings == ()
     damaged = packets(60, 24, model=hp.binary_symmetric(0.05))
-    text = str(evaluate(damaged, parity_bytes=12, **QUICK))
+    text = str(hp.evaluate(damaged, parity_bytes=12, **QUICK))
     assert "too short" in text
     assert "only damaged packets" in text
-    clean = evaluate(np.zeros((400, 128), np.uint8), **QUICK)
+    clean = hp.evaluate(np.zeros((400, 128), np.uint8), **QUICK)
     assert (clean.best.code, clean.best.interval[1]) == ("uncoded", 14 / 16)
     assert clean.best.interval[0] < 14 / 16 * (1 - 3 / 200)
     assert "The difference is noise" in str(clean)
-    assert "No choice delivers" in str(evaluate(packets(20, 8, model=hp.binary_symmetric(0.5))))
+    assert "No choice delivers" in str(hp.evaluate(packets(20, 8, model=hp.binary_symmetric(0.5))))
 
 
 def test_the_interval_holds_when_losses_come_in_spells():
@@ -232,7 +238,7 @@ def test_that_sites_differ_is_no_noise():
 
 
 def test_a_log_of_other_lengths_is_pointed_out():
-    found = evaluate({"data": packets(50, 64), "acks": packets(50, 9)}, parity_bytes=8, **QUICK)
+    found = hp.evaluate({"data": packets(50, 64), "acks": packets(50, 9)}, parity_bytes=8, **QUICK)
     assert "suit packets of 64 bytes, and those in acks" in str(found)
 
 
@@ -240,9 +246,9 @@ def test_a_log_with_much_damage_is_sampled_and_says_so(monkeypatch):
     monkeypatch.setattr(contest, "_MOST_WORK", 10_000)
     log = packets(1600, 16)
     log[1200:] = 0
-    found = evaluate(log, parity_bytes=8, **QUICK)
+    found = hp.evaluate(log, parity_bytes=8, **QUICK)
     assert f"only {found.packets} of 800 packets" in found.warnings[0]
-    whole = evaluate(log, parity_bytes=8, all_packets=True, **QUICK)
+    whole = hp.evaluate(log, parity_bytes=8, all_packets=True, **QUICK)
     assert whole.packets == 800
     assert found.damaged / found.packets == pytest.approx(whole.damaged / 800, abs=0.08)
 
@@ -267,13 +273,13 @@ def test_a_log_with_much_damage_is_sampled_and_says_so(monkeypatch):
 )
 def test_bad_input_is_refused(logs, options, message):
     with pytest.raises(ValueError, match=message):
-        evaluate(logs, **options)
+        hp.evaluate(logs, **options)
 
 
 def test_reed_solomon_on_the_testbed():
     """Counted apart, on all 900 packets, by erasing every run."""
     log = hp.read_symbols(reference.real_data("testbed-254-byte-errors.txt.xz"), packets=True)
-    found = evaluate([log[:450], log[450:]], parity_bytes=[64, 127], states=1, list_size=1)
+    found = hp.evaluate([log[:450], log[450:]], parity_bytes=[64, 127], states=1, list_size=1)
     lost = {
         c: [choice(found, c, p).lost for p in (64, 127)]
         for c in ("reed_solomon", "reed_solomon_bursts")

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from ... import _evaluation
+from ..._design.design import MIN_LENGTH
 from ..._models.recording import Recording
-from ..._support.validation import Symbols
+from ..._support.validation import Symbols, whole_number
 from ..._traces.options import flag
 from ..._traces.trace import MeasuredTrace, Samples
 from ...plot._packets import packet_goodput, packet_losses
@@ -132,6 +133,7 @@ def _evaluate_packets(
 
 def _cut(trace: MeasuredTrace, length: int) -> list[Symbols]:
     """The first ``length`` bits of the packets that have as many."""
+    whole_number("length", length, MIN_LENGTH)
     rows = [packet[:length] for packet in trace.sequences if len(packet) >= length]
     if left_out := len(trace.sequences) - len(rows):
         note(f"Left out {left_out:,} packets with fewer than {length:,} bits.")

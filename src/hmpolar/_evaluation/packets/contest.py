@@ -257,6 +257,9 @@ def _rows(
                 f"A redundancy of {redundancy:g} is {counted(parity, 'byte')}, "
                 f"and the check alone takes {check}."
             )
+    if link.payload_bytes:  # a tiny payload may be worth more parity than itself
+        larger = [each for each in (2 * check, 4 * check) if each > max(rows.values())]
+        rows |= {each / link.size(usual, each): each for each in larger}
     if len(rows) == 1:
         raise ValueError(
             f"{check_bits} check bits leave no room in {8 * link.size(usual, 0):,} symbols; "

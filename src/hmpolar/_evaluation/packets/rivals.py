@@ -151,6 +151,6 @@ def _codec(decoders: Decoders, model: HMM | None) -> Saves:
         codec, packet = sent(len(errors), parity)
         received = (int.from_bytes(packet) ^ int.from_bytes(errors)).to_bytes(len(packet))
         increment = codec.increment(packet, more) if more else None
-        return codec.decode(received, increment=increment).payload == packet[:-parity]
+        return bool(codec.decode(received, increment=increment).payload == packet[:-parity])
 
     return saves
