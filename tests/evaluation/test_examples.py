@@ -14,6 +14,13 @@ def example(name):
     return SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "examples" / name)))
 
 
+def test_the_demo_says_where_reed_solomon_is_better(capsys):
+    example("compare.py").main()
+    out = capsys.readouterr().out
+    assert "decoded   Twenty bytes of this packet are wiped out" in out
+    assert "Reed-Solomon is clearly better on: scattered bytes." in out
+
+
 @pytest.fixture
 def retransmit():
     return example("retransmit.py")
