@@ -30,7 +30,7 @@ Bits = NDArray[np.uint8]
 NOISES = {"2%": hp.binary_symmetric(0.02), "bursty": MODELS["bursty"]}
 
 # By max_rounds, the most f: at 2% and on bursty with the model, and then on both without it.
-# At 400 rounds and 2%, docs/reconcile.md states 1.06, which is short of Cascade's best, 1.04.
+# At 400 rounds and 2%, docs/results.md states 1.06, which is short of Cascade's best, 1.04.
 TARGETS = {
     2: (1.22, 1.32, 1.32, 2.0),
     4: (1.17, 1.25, 1.22, 1.5),

@@ -1,4 +1,4 @@
-"""The figures of docs/soft.md: real recordings, any gain, and erasures.
+"""The figures of docs/results.md: real recordings, any gain, and erasures.
 
 python benchmarks/soft.py gains erasures
 python benchmarks/soft.py shrimp hf --data FOLDER

@@ -1,4 +1,4 @@
-"""The speed and memory table of docs/performance.md, beside the peers that install from packages.
+"""The speed and memory table of docs/results.md, beside the peers that install from packages.
 
     python benchmarks/speed.py [--bluetooth ble-bit-errors.txt] [--channels]
 

@@ -1,5 +1,6 @@
 """Each page's examples run, in order and in an empty folder, and its links lead somewhere."""
 
+import inspect
 import os
 import re
 import subprocess
@@ -12,7 +13,7 @@ import hmpolar as hp
 from hmpolar._cli.main import COMMANDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -46,6 +47,24 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-def test_the_reference_names_everything_public():
-    reference = (ROOT / "docs/reference.md").read_text()
-    assert [each for each in [*hp.__all__, *COMMANDS] if f"`{each}" not in reference] == []
+def reference_page(target):
+    """The text of the one page from which the site's reference shows a name or a module."""
+    texts = [page.read_text() for page in (ROOT / "docs/reference").glob("*.md")]
+    found = [text for text in texts if f"\n::: {target}\n" in text]
+    assert len(found) == 1, f"one page of docs/reference needs the line '::: {target}'"
+    return found[0]
+
+
+@pytest.mark.parametrize("module", ["", "kernels", "matrices", "paper", "plot"])
+def test_the_reference_has_every_public_name_with_an_example(module):
+    owner = getattr(hp, module) if module else hp
+    for each in owner.__all__:
+        page = reference_page(f"hmpolar.{module or each}")
+        examples = "".join(example for _, example in EXAMPLE.findall(page))
+        docstring = inspect.getdoc(getattr(owner, each)) or ""
+        assert ">>>" in docstring or re.search(rf"\.{each}\b", examples), each
+
+
+def test_the_reference_has_every_command():
+    page = (ROOT / "docs/reference/commands.md").read_text()
+    assert [each for each in COMMANDS if f"`{each}" not in page] == []

@@ -1,7 +1,7 @@
 """Compare codes on the same noise: the least redundancy that holds 1% block errors, and speed.
 
 Each contender's findings go to its own file in results/, so that any can be run again alone.
-docs/comparison.md gives the method.
+docs/results.md gives the method.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""A counterexample for each slip that docs/paper.md lists, and the known answers."""
+"""A counterexample for each slip that docs/reference/paper.md lists, and the known answers."""
 
 import math
 

@@ -68,7 +68,7 @@ def test_help_keeps_the_trace_options_apart(cli):
 
 
 def test_the_manual_lists_every_format_and_option():
-    manual = (Path(__file__).parents[2] / "docs/traces.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/formats/traces.md").read_text()
     formats, options = (
         manual.split(f"\n## {t}\n")[1].split("\n## ")[0] for t in ("Formats", "Options")
     )
