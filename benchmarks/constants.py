@@ -68,7 +68,7 @@ def lists() -> None:
 def segments() -> None:
     """columns._SEGMENTS and its limits, with 32 paths."""
     model = MODELS["bursty"]
-    print("| Length | Segment | Syndrome rate | Decoding, Mbit/s |")
+    print("| Length | Segment | Redundancy | Decoding, Mbit/s |")
     for length, segment in product((2**16, 2**20), (2**13, 2**15)):
         with mock.patch.object(columns, "_segment", return_value=segment):
             code = hp.design(model, length, 0.01, list_size=32)
@@ -83,7 +83,7 @@ def strays() -> None:
     model, length, blocks = hp.burst_errors(0.01, 20, error_in_burst=1), 2**14, 512
     noise = model.sample(blocks * length).reshape(blocks, length)
     noise ^= scattered_bits(blocks, length, 10, np.random.default_rng(0))
-    print(f"| Strays (used: {scenarios._STRAYS}) | Syndrome rate | Lost, of {blocks} |")
+    print(f"| Strays (used: {scenarios._STRAYS}) | Redundancy | Lost, of {blocks} |")
     for count in 0, 1, 3:
         with mock.patch.object(scenarios, "_STRAYS", count):
             code = hp.design(model, length)

@@ -68,9 +68,7 @@ def main() -> None:
         ]
     else:
         cases = [(q, "Arikan", 2**18, 400) for q in (3, 4, 5)]
-    print(
-        "| q | Kernel | Length | Entropy | Syndrome rate | Lost | Design | Msymbol/s | Yardsticks |"
-    )
+    print("| q | Kernel | Length | Entropy | Redundancy | Lost | Design | Msymbol/s | Yardsticks |")
     print("|---" * 9 + "|")
     for case in cases:
         measure(*case)

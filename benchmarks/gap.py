@@ -41,7 +41,7 @@ def main(path: str) -> None:
         ax.minorticks_off()
         ax.grid(alpha=0.3)
         ax.legend()
-    figure.axes[0].set_ylabel("syndrome rate less entropy rate")
+    figure.axes[0].set_ylabel("redundancy less entropy rate")
     figure.savefig(path, dpi=120)
 
 

@@ -44,7 +44,7 @@ def lost(code: hp.Code, noise: np.ndarray, seed: int) -> int:
 
 
 def rates() -> None:
-    print("| Model | Length | List | Entropy | Syndrome rate | Blocks lost |\n" + "|---" * 6 + "|")
+    print("| Model | Length | List | Entropy | Redundancy | Blocks lost |\n" + "|---" * 6 + "|")
     cases = [(name, model, 20, 1) for name, model in MODELS.items()]
     lists = (20, 32), (20, 1024), (16, 1), (16, 4), (16, 32), (16, 1024)
     cases += [("bursty", MODELS["bursty"], *case) for case in lists]
@@ -66,7 +66,7 @@ def rates() -> None:
 
 
 def depth(expected: int, list_size: int, lowest: int) -> None:
-    """Each cell gives the syndrome rate, and then the blocks lost."""
+    """Each cell gives the redundancy, and then the blocks lost."""
     targets = [10.0**-power for power in range(2, lowest + 1)]
     print("| Model |", " | ".join(f"{target:.0e}" for target in targets), "|")
     print("|---" * (1 + len(targets)) + "|")
@@ -87,9 +87,7 @@ def mains(period: int) -> hp.HMM:
 
 def phases(target: float, expected: int) -> None:
     """Lengths whose rows are in step with the period, and their neighbours."""
-    print(
-        "| Period | Length | Syndrome rate | Blocks lost in the worst phase |\n" + "|---" * 4 + "|"
-    )
+    print("| Period | Length | Redundancy | Blocks lost in the worst phase |\n" + "|---" * 4 + "|")
     blocks = round(expected / target)
     for period, length in (10, 3200), (10, 3264), (16, 4096), (16, 4160), (20, 6400), (20, 6464):
         model = mains(period)

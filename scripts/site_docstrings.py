@@ -1,6 +1,7 @@
-"""A Griffe extension that heads the parts which short docstrings leave without a heading."""
+"""A Griffe extension that lets the site read the package as `help` does."""
 
 import re
+import textwrap
 from typing import Any
 
 import griffe
@@ -16,7 +17,9 @@ def with_headings(docstring: str) -> str:
     section, paragraphs = "", []
     for paragraph in docstring.split("\n\n"):
         if heading := HEADING.match(paragraph):
-            section = heading[1]
+            section, body = heading[1], paragraph[heading.end() :]
+            if section == "Returns" and "\n " not in body:  # prose, which would pass for a type
+                paragraph = f"{heading[0]}:\n{textwrap.indent(body, '    ')}"
         elif paragraph.startswith(">>>") and section != "Examples":
             section, paragraph = "Examples", f"Examples\n--------\n{paragraph}"
         elif section in LISTS and not paragraph.startswith(" "):
@@ -25,7 +28,19 @@ def with_headings(docstring: str) -> str:
     return "\n\n".join(paragraphs)
 
 
-class Headings(griffe.Extension):
+class Reference(griffe.Extension):
     def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
         if obj.docstring:
             obj.docstring.value = with_headings(obj.docstring.value)
+
+    def on_package(self, *, pkg: griffe.Module, **_: Any) -> None:
+        for name, member in pkg.members.items():
+            if not isinstance(member, griffe.Alias) or name.startswith("_"):
+                continue
+            # A module such as `_design.design` hides the function of the same name.
+            if member.is_module and name in member.members:
+                member.target = member.final_target.members[name]
+            for parameter in member.parameters if member.is_function else ():
+                if isinstance(parameter.default, griffe.ExprName):  # a constant: show its value
+                    constant = pkg.modules_collection[parameter.default.canonical_path]
+                    parameter.default = constant.value
