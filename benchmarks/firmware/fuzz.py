@@ -14,6 +14,7 @@ from library import library_calls
 
 SANITIZED = "-O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow"
 SANITIZED += " -DSANITIZED"
+SMALL_CORE = "-DHMPC_SMALL_CORE=1"
 # Where it can, a compiler would fuse multiplications and additions under -march=native.
 PLAIN = "-O0 -std=c99", "-Os -DHMPOLAR_SCALAR", "-O2 -march=native", "-O3 -std=c99 -march=native"
 # Short packets let the fuzzer try more, and these have a partial byte.
@@ -38,7 +39,7 @@ def compare(kit, folder, calls, flags):
 
 
 def fuzz(kit, folder, longest, seconds):
-    flags = f"{SANITIZED} -fsanitize=fuzzer -fno-sanitize-coverage=trace-cmp"
+    flags = f"{SANITIZED} {SMALL_CORE} -fsanitize=fuzzer -fno-sanitize-coverage=trace-cmp"
     build(kit, folder, "clang", flags, "fuzz.c", "fuzzer")
     (folder / "corpus").mkdir(exist_ok=True)
     limits = f"-max_total_time={seconds}", f"-max_len={longest}", "-len_control=0", "-timeout=60"
@@ -55,6 +56,7 @@ def check_library(packets, seconds):
     calls += library_calls.varied_calls(packets // 100, 4351, (1, 4))
     calls += library_calls.varied_calls(packets // 100, 40, (100, 256))
     compare(library_calls, folder, calls, SANITIZED)
+    compare(library_calls, folder, calls, f"{SANITIZED} {SMALL_CORE}")
     for place, call in enumerate(library_calls.varied_calls(100, 40, (1, 2, 5))):
         blank = {part: bytes(len(getattr(call, part))) for part in ("packet", "increment", "side")}
         blank["packet"] = b"\x35\x81" + blank["packet"][2:]

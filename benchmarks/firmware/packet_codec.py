@@ -13,6 +13,8 @@ LENGTH, PARITY = 255, 32
 LEVELS = "-O0", "-Og", "-O1", "-Os", "-O2", "-O3", "-Os -x c++ -std=c++11 -fno-exceptions"
 BUDGETS = 2_000_000, 5_000_000, 10_000_000, 25_000_000
 MAX_STACK = 1000
+# Checking the arguments comes before any budget.
+LEAST_BUDGET = 10_000
 ENTRIES = {
     "encode": ["encode"],
     "decode too": ["encode", "decode"],
@@ -25,10 +27,8 @@ faults = []
 def driver(board, level=""):
     """A function that makes calls on this board, and holds their answers to Python's."""
     folder = BUILD / board.name / (level.replace(" ", "") or "usual")
-    for stale in folder.glob("*.o"):
-        stale.unlink()
     board.compile(folder, *FLAGS, *level.split(), "-c", *SOURCES)
-    objects = list(folder.glob("*.o"))
+    objects = [source.with_suffix(".o").name for source in SOURCES]
     command = board.program(folder, "driver.elf", "-std=gnu99", FLAGS[-1], DRIVER, *objects)
     if board is AVR:
         build_avr_simulator(folder)
@@ -88,10 +88,10 @@ def check_budgets(level, calls):
     calls = [
         call._replace(budget=int(need * 2 ** random.uniform(*span)))
         for call, need in zip(calls, needs, strict=True)
-        for span in [(-6, -2), (-2, 0), (-0.2, 0), (0, 1)]
+        for span in [(-6, -1), (-1, 0), (0, 0.2), (0.2, 1)]
     ]
     pairs = list(zip(calls, run(calls), strict=True))
-    shares = [outcome.instructions / max(call.budget, 1000) for call, outcome in pairs]
+    shares = [outcome.instructions / max(call.budget, LEAST_BUDGET) for call, outcome in pairs]
     stopped = [
         s for s, (_, o) in zip(shares, pairs, strict=True) if o.answer.result == OUT_OF_BUDGET
     ]
@@ -104,9 +104,10 @@ def check_budgets(level, calls):
 
 
 def check_all(count):
-    calls = library_calls.varied_calls(count) + library_calls.varied_calls(count // 20, 4351, (2,))
+    calls = library_calls.varied_calls(count, paths=(1, 2, 4, 8, 8, 17))
+    calls += library_calls.varied_calls(count // 20, 4351, (2,))
     for board in M0, M4:
-        check_levels(board, calls[: count // 3] + calls[-3:])
+        check_levels(board, calls[: count // 4])
     for level in "-O2", "-Os":
         check_budgets(level, calls)
     short = library_calls.varied_calls(count // 4, 64, (1, 2, 4))

@@ -8,20 +8,56 @@
 
 #define HMPC_ONE ((uint32_t)1)
 
-static inline uint32_t min32(uint32_t a, uint32_t b) { return a < b ? a : b; }
+// A microcontroller, as against a processor with vectors. Tests set this either way.
+#ifndef HMPC_SMALL_CORE
+#if UINTPTR_MAX > UINT32_MAX || defined(__i386__) || defined(__ARM_NEON) || defined(__wasm__)
+#define HMPC_SMALL_CORE 0
+#else
+#define HMPC_SMALL_CORE 1
+#endif
+#endif
+
+// There, GCC's code for size is as quick as any other, in two thirds of the flash, and keeps the
+// stack small in a debug build too. Define HMPOLAR_DEBUG to step through the library itself.
+#if HMPC_SMALL_CORE && defined(__GNUC__) && !defined(__clang__) && !defined(__OPTIMIZE_SIZE__) && \
+    !defined(HMPOLAR_DEBUG)
+#pragma GCC optimize("Os")
+#endif
+
+// On a small core, a function that stays apart has the few registers to itself, takes flash once,
+// and leaves its caller's frame small.
+#if defined(__GNUC__) && HMPC_SMALL_CORE
+#define HMPC_APART static __attribute__((noinline, unused))
+#define HMPC_INLINE static inline __attribute__((always_inline))
+#else
+#define HMPC_APART static inline
+#define HMPC_INLINE static inline
+#endif
+
+#define HMPC_STATIC_ASSERT(name, condition) typedef char hmpc_##name[(condition) ? 1 : -1]
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+extern const uint8_t hmpc_highest_ones[256], hmpc_de_bruijn_places[32], hmpc_ones_in_nibble[16];
+#ifdef __cplusplus
+}
+#endif
+
+HMPC_INLINE uint32_t min32(uint32_t a, uint32_t b) { return a < b ? a : b; }
 
 // By how much `a` is larger, if it is.
-static inline uint32_t excess(uint32_t a, uint32_t b) { return a > b ? a - b : 0; }
+HMPC_INLINE uint32_t excess(uint32_t a, uint32_t b) { return a > b ? a - b : 0; }
 
-static inline uint32_t index_bit(const uint32_t* words, uint32_t index) {
+HMPC_INLINE uint32_t index_bit(const uint32_t* words, uint32_t index) {
   return words[index >> 5] >> (index & 31) & 1;
 }
 
-static inline void add_index_bit(uint32_t* words, uint32_t index, uint32_t bit) {
+HMPC_INLINE void add_index_bit(uint32_t* words, uint32_t index, uint32_t bit) {
   words[index >> 5] ^= bit << (index & 31);
 }
 
-static inline uint32_t air_bit(const uint8_t* bytes, uint32_t position) {
+HMPC_INLINE uint32_t air_bit(const uint8_t* bytes, uint32_t position) {
   return (uint32_t)bytes[position >> 3] >> (~position & 7) & 1;
 }
 
@@ -40,14 +76,20 @@ static inline uint8_t air_byte(uint32_t byte, int lsb_first) {
   return (uint8_t)(byte << 4 | byte >> 4);
 }
 
-static inline uint32_t ones_in_byte(uint32_t byte) {
+static inline void reverse_bytes(uint8_t* bytes, uint32_t count) {
+  for (uint32_t at = 0; at < count; ++at) bytes[at] = air_byte(bytes[at], 1);
+}
+
+HMPC_INLINE uint32_t ones_in_byte(uint32_t byte) {
+  if (HMPC_SMALL_CORE)
+    return (uint32_t)hmpc_ones_in_nibble[byte & 15] + hmpc_ones_in_nibble[byte >> 4];
   byte -= byte >> 1 & 0x55;
   byte = (byte & 0x33) + (byte >> 2 & 0x33);
   return (byte + (byte >> 4)) & 15;
 }
 
 // The builtins are library calls on small processors, and slower there than the plain forms.
-#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
+#if defined(__GNUC__) && !HMPC_SMALL_CORE
 static inline uint32_t parity32(uint32_t word) { return (uint32_t)__builtin_parity(word); }
 #else
 static inline uint32_t parity32(uint32_t word) {
@@ -58,20 +100,21 @@ static inline uint32_t parity32(uint32_t word) {
 }
 #endif
 
-// The place of the highest one of a nonzero word.
-#if defined(__GNUC__) && (defined(__x86_64__) || defined(__ARM_FEATURE_CLZ))
-static inline uint32_t highest_one(uint32_t word) { return 31 ^ (uint32_t)__builtin_clz(word); }
+// The places of the highest and the lowest one of a nonzero word.
+#if defined(__GNUC__) && (!HMPC_SMALL_CORE || defined(__ARM_FEATURE_CLZ))
+HMPC_INLINE uint32_t highest_one(uint32_t word) { return 31 ^ (uint32_t)__builtin_clz(word); }
+
+HMPC_INLINE uint32_t lowest_one(uint32_t word) { return (uint32_t)__builtin_ctz(word); }
 #else
-static inline uint32_t highest_one(uint32_t word) {
-  uint32_t place = 0;
-  if (word >> 16) place = 16, word >>= 16;
-  if (word >> 8) place += 8, word >>= 8;
-  if (word >> 4) place += 4, word >>= 4;
-  return place + ((uint32_t)0xFFFFAA50 >> 2 * word & 3);
+HMPC_INLINE uint32_t highest_one(uint32_t word) {
+  const uint32_t skipped = word >> 24 ? 24 : word >> 16 ? 16 : word >> 8 ? 8 : 0;
+  return skipped + hmpc_highest_ones[word >> skipped];
+}
+
+HMPC_INLINE uint32_t lowest_one(uint32_t word) {
+  return hmpc_de_bruijn_places[(word & (0 - word)) * (uint32_t)0x077CB531 >> 27];
 }
 #endif
-
-static inline uint32_t lowest_one(uint32_t word) { return highest_one(word & (0 - word)); }
 
 // A bijection that makes consecutive numbers look unrelated.
 static inline uint32_t scramble(uint32_t word) {

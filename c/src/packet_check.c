@@ -3,8 +3,8 @@
 
 static int fits_increment(hmpc_decoder* decoder) {
   const hmpc_code* code = &decoder->code;
-  if (!hmpc_spend(decoder, (HMPC_WORK_EQUATION + HMPC_WORK_SIMPLE) * code->indices)) return 0;
-  hmpc_gather(code, decoder->trial, code->bits, decoder->scratch);
+  if (!hmpc_spend(decoder, syndrome_work(code, code->bits) + 2000)) return 0;
+  hmpc_gather(code, decoder->trial, decoder->scratch);
   hmpc_syndrome(code, decoder->scratch, code->message);
   for (uint32_t place = 0, index = code->indices; place < increment_check_bits(code);) {
     if (!index_bit(code->message, --index)) continue;
@@ -15,8 +15,7 @@ static int fits_increment(hmpc_decoder* decoder) {
 
 void hmpc_try(hmpc_decoder* decoder) {
   const hmpc_code* code = &decoder->code;
-  const uint32_t work =
-      HMPC_WORK_CRC_BYTE * (code->bytes + 16) + HMPC_WORK_SIMPLE * HMPC_CANDIDATES;
+  const uint32_t work = check_work(code) + 15 * code->bytes + 25 * HMPC_CANDIDATES;
   if (!may_try(decoder) || !hmpc_spend(decoder, work)) return;
   for (uint32_t at = 0; at < code->bytes; ++at) decoder->trial[at] ^= decoder->received[at];
   const uint64_t residue = hmpc_residue(code, decoder->trial);

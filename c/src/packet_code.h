@@ -69,7 +69,11 @@ static inline uint32_t transform_word(uint32_t word, uint32_t size) {
 }
 
 // The bytes that a bit for each index takes.
-static inline uint32_t span_of(uint32_t packet_bytes) { return HMPOLAR_SPAN_(packet_bytes); }
+static inline uint32_t span_of(uint32_t packet_bytes) {
+  uint32_t span = 4;
+  while (span < packet_bytes) span *= 2;
+  return span;
+}
 
 // packet_layout.c
 
@@ -83,9 +87,9 @@ void hmpc_prepare(hmpc_code* code, const hmpolar_codec* codec, uint32_t packet_b
 // Fills `positions`, which has room for every index, and lets the code use it.
 void hmpc_map(hmpc_code* code, uint16_t* positions);
 
-// Moves the bits before position `end` to their indices. `air` has a zero byte after the packet,
-// and only zeros from `end` on.
-void hmpc_gather(const hmpc_code* code, const uint8_t* air, uint32_t end, uint32_t* words);
+// Moves the bits of `air`, which has a zero byte after the packet, to their indices. A code without
+// `positions` moves only those of the message, and clears the others.
+void hmpc_gather(const hmpc_code* code, const uint8_t* air, uint32_t* words);
 
 // Adds the bits of the frozen indices to the end of the packet.
 void hmpc_scatter_frozen(const hmpc_code* code, const uint32_t* words, uint8_t* air);
@@ -122,7 +126,7 @@ uint64_t hmpc_residue(const hmpc_code* code, const uint8_t* air);
 // Writes the frozen bits after the CRC in `air`, and a zero byte. `words` is scratch.
 void hmpc_fill_frozen(const hmpc_code* code, uint8_t* air, uint32_t* words);
 
-// packet_encode.c and packet_decode.c
+// packet_encode.c and packet_evidence.c
 
 // The calls of the public header, for a code that is already worked out and arguments that are
 // already checked. The workspace may lack the code's own two spans.

@@ -20,7 +20,8 @@ enum {
 // four rows of a value for each state. These rows come for hard bits, and again for each level.
 enum { HMPC_TABLE_VERSION, HMPC_TABLE_STATES, HMPC_TABLE_LEVELS, HMPC_TABLE_HEADER };
 enum { HMPC_RIGHT_COST, HMPC_WRONG_COST, HMPC_LEVEL_COST, HMPC_ERROR_RATE, HMPC_ROWS };
-enum { HMPC_MODEL_VERSION = 1, HMPC_SOFT_LEVELS = 16, HMPC_MAX_COST = 32 * HMPC_BIT };
+enum { HMPC_MODEL_VERSION = 1, HMPC_SOFT_LEVELS = 16 };
+#define HMPC_MAX_COST (32 * (uint32_t)HMPC_BIT)
 
 // packet_tables.c
 extern const uint16_t hmpc_burst_model[], hmpc_scatter_model[], hmpc_soft_model[],
@@ -40,6 +41,7 @@ typedef struct hmpc_view {
   uint32_t states, step_log, steps;
   uint32_t limit;  // the most that an error pattern may cost; 0 until a list needs it
   uint16_t transition[HMPOLAR_CODEC_MAX_STATES * HMPOLAR_CODEC_MAX_STATES];
+  uint16_t transposed[HMPOLAR_CODEC_MAX_STATES * HMPOLAR_CODEC_MAX_STATES];
   union {
     hmpc_weights right[9];  // of hard steps with this many known bits, all right
     uint8_t level[129];     // of each magnitude
@@ -66,25 +68,21 @@ typedef struct hmpc_decoder {
   uint32_t arena_bytes;
 } hmpc_decoder;
 
-// What each piece of work takes at most, in instructions of a Cortex-M0+.
-enum {
-  HMPC_WORK_CALL = 20000,
-  HMPC_WORK_RANK_BIT = 220,
-  HMPC_WORK_DEAL_INDEX = 60,
-  HMPC_WORK_CRC_BYTE = 60,
-  HMPC_WORK_EQUATION = 70,
-  HMPC_WORK_SIMPLE = 16,  // a turn of a short loop
-  HMPC_WORK_NODE = 120,
-  HMPC_WORK_STEP = 80,
-  HMPC_WORK_PRODUCT = 9,
-  HMPC_WORK_LLR = 90
-};
+static inline uint32_t check_work(const hmpc_code* code) { return 1500 + 65 * code->bytes; }
+
+static inline uint32_t syndrome_work(const hmpc_code* code, uint32_t equations) {
+  return 1000 + 26 * code->indices + 100 * equations;
+}
 
 static inline uint8_t magnitude(int8_t llr) { return (uint8_t)(llr < 0 ? -llr : llr); }
 
 static inline int has_levels(const hmpc_view* view) { return view->values || view->disputed; }
 
 // Takes work from the budget before it is done. False once decoding has ended.
+//
+// Work is an upper bound on a Cortex-M0+'s instructions, which `make firmware` holds to the real
+// ones. A little is taken afterwards, for errors or steps that had to be counted. Every call keeps
+// back enough for that and for its way out: the work of a sound packet, which a search never does.
 static inline int hmpc_spend(hmpc_decoder* decoder, uint32_t work) {
   if (decoder->status != HMPC_SEARCHING) return 0;
   if (!decoder->budget) return 1;
@@ -121,8 +119,8 @@ void hmpc_set_model(hmpc_decoder* decoder, const uint16_t* table);
 // Sets the positions of the indices before `end` in `scratch`, as the bits that paths know.
 void hmpc_reveal(hmpc_decoder* decoder, uint32_t end);
 
-// Puts a path's errors before the index `end` on the air, in `trial`.
-void hmpc_place(hmpc_decoder* decoder, const uint32_t* errors, uint32_t end);
+// Puts a path's errors before the index `end` on the air, in `trial`, and counts them.
+uint32_t hmpc_place(hmpc_decoder* decoder, const uint32_t* errors, uint32_t end);
 
 void hmpc_weigh_counts(const hmpc_view* view, uint32_t right, uint32_t wrong, hmpc_weights* out);
 

@@ -1,6 +1,8 @@
 // The sender's calls.
 #include "packet_code.h"
 
+HMPC_STATIC_ASSERT(the_ranks_fit, HMPOLAR_ENCODER_BYTES_(4) >= 3 + 3 * 4 + 2 * HMPC_RANKS);
+
 // Encodes a packet's payload in the workspace, in the order on the air.
 static uint8_t* encode_aside(const hmpc_code* code, const uint8_t* packet, uint8_t* rest) {
   uint32_t* words = (uint32_t*)carve(&rest, 4 * code->words);
@@ -46,7 +48,7 @@ int hmpc_increment(const hmpc_code* code, const uint8_t* packet, uint8_t* increm
   if (!is_sound(code, packet, workspace)) return HMPOLAR_CODEC_BAD_PACKET;
   // That left the packet after the words, where the histogram then goes.
   uint32_t* words = (uint32_t*)carve(&workspace, 4 * code->words);
-  hmpc_gather(code, workspace, code->bits, words);
+  hmpc_gather(code, workspace, words);
   hmpc_syndrome(code, words, code->message);
   increment_writer writer = {words, increment};
   memset(increment, 0, (size_t)increment_bytes);

@@ -24,14 +24,20 @@ static uint32_t column_bits(const hmpc_code* code, uint32_t column) {
 // may risk to the channel, so one pass ranks the indices for every noise level.
 enum { EVEN_ODDS = 8192, LEAF_WEAKNESS = EVEN_ODDS + 1408, TOP_WEAKNESS = EVEN_ODDS + 18 * 256 };
 
-static uint32_t before_check_node(uint32_t weakness) {
-  const uint32_t high = weakness + 256, middle = (13 * weakness >> 4) + 1872;
-  const uint32_t low = (9 * weakness >> 4) + 3744, upper = high > middle ? high : middle;
-  return upper > low ? upper : low;
+// The largest of three lines.
+HMPC_INLINE uint32_t before_check_node(uint32_t weakness) {
+  if (weakness >= 8616) return weakness + 256;
+  return weakness >= 7488 ? (13 * weakness >> 4) + 1872 : (9 * weakness >> 4) + 3744;
 }
 
-static uint32_t before_bit_node(uint32_t weakness) {
-  return 2 * EVEN_ODDS - before_check_node(2 * EVEN_ODDS - weakness);
+// Fills in the weaknesses after `own` up to `end`: a bit node's, if asked, and then check nodes'.
+HMPC_APART uint32_t climb(uint16_t* own, const uint16_t* end, uint32_t by_bit_node) {
+  uint32_t weakness = *own;
+  if (by_bit_node) {
+    *++own = (uint16_t)(weakness = 2 * EVEN_ODDS - before_check_node(2 * EVEN_ODDS - weakness));
+  }
+  while (own != end) *++own = (uint16_t)(weakness = before_check_node(weakness));
+  return weakness;
 }
 
 // Early columns see bursts coming least well, so they count as weaker, by up to this much. Without
@@ -44,47 +50,67 @@ static uint32_t handicap_of(const hmpc_code* code, uint32_t column, uint32_t til
   return LAST_HANDICAP * excess(FULL_TILT, tilt) / FULL_TILT;
 }
 
+// A column's indices take their turns in bit-reversed order, and the last ones are shortened.
+HMPC_APART uint32_t index_in_turn(uint32_t turn, uint32_t start, uint32_t depth) {
+  turn = (turn & 0x5555) << 1 | (turn >> 1 & 0x5555);
+  turn = (turn & 0x3333) << 2 | (turn >> 2 & 0x3333);
+  turn = (turn & 0x0F0F) << 4 | (turn >> 4 & 0x0F0F);
+  return start + (((turn & 0xFF) << 8 | turn >> 8) >> (16 - depth));
+}
+
 typedef struct ranking {
-  uint32_t tilt;     // of the handicaps
-  uint32_t end;      // the message indices below this take part; 0 for every bit of the packet
-  uint32_t count;    // of the weakest, which are visited
-  uint16_t* places;  // for each rank, the place of its next index
+  uint32_t tilt;         // of the handicaps
+  uint32_t end;          // the message indices below this take part; 0 for every bit of the packet
+  uint32_t first, last;  // the weakest indices get the places from the one up to the other
+  uint16_t* places;      // for each rank, its count, and later the place of its next index
   hmpc_visitor* visit;
   void* context;
+  uint32_t cut, taken;  // no later rank gets a place; those up to it reach this place
 } ranking;
 
-// Counts a column's indices by rank, or else gives each its place.
-static void rank_column(const hmpc_code* code, uint32_t column, const ranking* order, int placing) {
-  const uint32_t size = column_size(code, column), start = column_start(code, column);
-  const uint32_t depth = highest_one(size), count = column_bits(code, column);
-  const uint32_t handicap = handicap_of(code, column, order->tilt);
-  uint16_t weakness[17];
-  uint32_t offset = 0, level = 0;
-  weakness[0] = LEAF_WEAKNESS;
-  // Offsets come in bit-reversed order, so neighbours share most of their way up from the leaf.
-  for (uint32_t done = 0; done < count; ++done) {
-    for (; level < depth; ++level)
-      weakness[level + 1] = (uint16_t)before_check_node(weakness[level]);
-    const uint32_t index = start + offset, total = weakness[depth] + handicap;
-    if (!order->end || (index < order->end && index_bit(code->message, index))) {
-      const uint32_t rank = total < TOP_WEAKNESS ? (TOP_WEAKNESS - total) >> 4 : 0;
-      const uint32_t place = order->places[min32(rank, HMPC_RANKS - 1)]++;
-      if (placing && (place < order->count || !order->end)) {
-        order->visit(order->context, index, place);
-      }
+static void count_rank(ranking* order, uint32_t rank) {
+  ++order->places[rank];
+  ++order->taken;
+  while (order->taken - order->places[order->cut] >= order->last) {
+    order->taken -= order->places[order->cut--];
+  }
+}
+
+// Counts a column's indices by rank, or else gives each its place. Neighbours in turn share most of
+// their way from the leaf, and the first of a subtree is its weakest: if that is cut, so are all.
+static void rank_column(const hmpc_code* code, uint32_t column, ranking* order, int placing) {
+  const uint32_t depth = lowest_one(column_size(code, column)), start = column_start(code, column);
+  const uint32_t count = column_bits(code, column);
+  const uint32_t top = TOP_WEAKNESS - handicap_of(code, column, order->tilt);
+  uint16_t weaknesses[16], *const end = weaknesses + depth;
+  weaknesses[0] = LEAF_WEAKNESS;
+  for (uint32_t turn = 0; turn < count;) {
+    const uint32_t height = turn ? lowest_one(turn) : depth - 1;
+    const uint32_t rank =
+        min32(excess(top, climb(end - height - 1, end, turn)) >> 4, HMPC_RANKS - 1);
+    if (rank > order->cut) {
+      turn += HMPC_ONE << height;
+      continue;
     }
-    while (level && offset >> --level & 1) offset ^= HMPC_ONE << level;
-    offset ^= HMPC_ONE << level;
-    weakness[level + 1] = (uint16_t)before_bit_node(weakness[level]);
-    ++level;
+    const uint32_t index = placing || order->end ? index_in_turn(turn, start, depth) : 0;
+    ++turn;
+    if (order->end && (index >= order->end || !index_bit(code->message, index))) continue;
+    if (!placing) {
+      count_rank(order, rank);
+    } else if (order->places[rank] < order->last) {
+      order->visit(order->context, index, order->places[rank]++);
+    }
   }
 }
 
 // A counting sort, which needs no memory for the order itself.
-static void rank_indices(const hmpc_code* code, const ranking* order) {
+static void rank_indices(const hmpc_code* code, ranking* order) {
+  if (order->first >= order->last) return;
   memset(order->places, 0, HMPC_RANKS * sizeof *order->places);
-  for (uint32_t column = 0; column < code->columns; ++column) rank_column(code, column, order, 0);
-  for (uint32_t rank = 0, place = 0; rank < HMPC_RANKS; ++rank) {
+  order->cut = HMPC_RANKS - 1;
+  order->taken = order->first;
+  for (uint32_t column = code->columns; column--;) rank_column(code, column, order, 0);
+  for (uint32_t rank = 0, place = order->first; rank <= order->cut; ++rank) {
     const uint32_t count = order->places[rank];
     order->places[rank] = (uint16_t)place;
     place += count;
@@ -92,14 +118,12 @@ static void rank_indices(const hmpc_code* code, const ranking* order) {
   for (uint32_t column = 0; column < code->columns; ++column) rank_column(code, column, order, 1);
 }
 
-static void assign_role(void* context, uint32_t index, uint32_t place) {
+static void freeze(void* context, uint32_t index, uint32_t place) {
   hmpc_code* code = (hmpc_code*)context;
-  if (place >= code->frozen_count) {
-    add_index_bit(code->message, index, 1);
-    return;
-  }
+  (void)place;
   ++code->frozen_in[column_of_index(code, index)];
   add_index_bit(code->frozen, index, 1);
+  add_index_bit(code->message, index, 1);
 }
 
 void hmpc_prepare(hmpc_code* code, const hmpolar_codec* codec, uint32_t packet_bytes,
@@ -121,22 +145,18 @@ void hmpc_prepare(hmpc_code* code, const hmpolar_codec* codec, uint32_t packet_b
   code->lsb_first = codec->lsb_first;
   code->frozen = (uint32_t*)carve(rest, 2 * span);
   code->message = code->frozen + code->words;
-  memset(code->frozen, 0, (size_t)(2 * span));
+  memset(code->frozen, 0, (size_t)span);
+  memset(code->message, 0xFF, (size_t)span);
+  for (uint32_t column = 0; column < code->columns; ++column) {
+    const uint32_t size = column_size(code, column), depth = lowest_one(size);
+    for (uint32_t turn = column_bits(code, column); turn < size; ++turn) {
+      add_index_bit(code->message, index_in_turn(turn, column ? size : 0, depth), 1);
+    }
+  }
 
   const uint32_t tilt = min32(excess(parity_bytes, 16) * min32(packet_bytes, 256) / 16, FULL_TILT);
-  const ranking order = {tilt, 0, code->frozen_count, (uint16_t*)(void*)*rest, assign_role, code};
+  ranking order = {tilt, 0, 0, code->frozen_count, (uint16_t*)(void*)*rest, freeze, code, 0, 0};
   rank_indices(code, &order);
-}
-
-typedef struct shifted_visitor {
-  hmpc_visitor* visit;
-  void* context;
-  uint32_t shift;
-} shifted_visitor;
-
-static void visit_shifted(void* context, uint32_t index, uint32_t place) {
-  const shifted_visitor* inner = (const shifted_visitor*)context;
-  inner->visit(inner->context, index, place + inner->shift);
 }
 
 void hmpc_visit_increment(const hmpc_code* code, uint32_t count, uint16_t histogram[HMPC_RANKS],
@@ -147,46 +167,45 @@ void hmpc_visit_increment(const hmpc_code* code, uint32_t count, uint16_t histog
   for (uint32_t place = 0; place < min32(checks, count);) {
     if (index_bit(code->message, --end)) visit(context, end, place++);
   }
-  if (count <= checks) return;
-  shifted_visitor inner = {visit, context, checks};
-  const ranking order = {FULL_TILT, end, count - checks, histogram, visit_shifted, &inner};
+  ranking order = {FULL_TILT, end, checks, count, histogram, visit, context, 0, 0};
   rank_indices(code, &order);
 }
 
 // Deals the positions of one part of the packet, the message or the frozen bits, to the columns.
 // Each column's are evenly spaced among those of the earlier ones, and go to shuffled indices.
 typedef struct hand {
-  uint32_t share, total, credit;  // its own bits; with those of the earlier columns
+  int32_t share, total, debt;  // its own bits; with those of the earlier columns
   uint32_t start, mask, shift, drawn;
 } hand;
 
 typedef struct dealer {
-  hand hands[HMPC_MAX_COLUMNS], *last;
+  hand* last;
   const uint32_t* part;
+  hand hands[HMPC_MAX_COLUMNS];
 } dealer;
 
-static void start_dealing(dealer* deal, const hmpc_code* code, const uint32_t* part) {
-  uint32_t total = 0;
+HMPC_APART void start_dealing(dealer* deal, const hmpc_code* code, const uint32_t* part) {
+  int32_t total = 0;
   for (uint32_t column = 0; column < code->columns; ++column) {
     hand* own = deal->last = deal->hands + column;
     const uint32_t frozen = code->frozen_in[column], size = column_size(code, column);
-    own->share = part == code->frozen ? frozen : column_bits(code, column) - frozen;
+    own->share = (int32_t)(part == code->frozen ? frozen : column_bits(code, column) - frozen);
     own->total = total += own->share;
-    own->credit = total / 2;
-    own->start = column_start(code, column);
+    own->debt = (total + 1) >> 1;
+    own->start = column ? size : 0;
     own->mask = size - 1;
-    own->shift = (highest_one(size) + 1) / 2;
+    own->shift = (lowest_one(size) + 1) / 2;
     own->drawn = 0;
   }
   deal->part = part;
 }
 
-static inline uint32_t next_index(dealer* deal) {
+HMPC_APART uint32_t next_index(dealer* deal) {
   hand* own = deal->last;
-  while ((own->credit += own->share) < own->total) --own;
-  own->credit -= own->total;
+  while ((own->debt -= own->share) > 0) --own;
+  own->debt += own->total;
   for (;;) {
-    uint32_t offset = ++own->drawn * 0x6F4D & own->mask;
+    uint32_t offset = (own->drawn += 0x6F4D) & own->mask;
     offset = (offset ^ offset >> own->shift) * 0x2C9B & own->mask;
     const uint32_t index = own->start + (offset ^ offset >> own->shift);
     if (index_bit(deal->part, index)) return index;
@@ -204,7 +223,7 @@ void hmpc_map(hmpc_code* code, uint16_t* positions) {
   code->positions = positions;
 }
 
-void hmpc_gather(const hmpc_code* code, const uint8_t* air, uint32_t end, uint32_t* words) {
+void hmpc_gather(const hmpc_code* code, const uint8_t* air, uint32_t* words) {
   if (code->positions) {
     const uint16_t* position = code->positions;
     for (uint32_t at = 0; at < code->words; ++at) {
@@ -217,9 +236,11 @@ void hmpc_gather(const hmpc_code* code, const uint8_t* air, uint32_t end, uint32
   dealer deal;
   memset(words, 0, (size_t)code->words * sizeof *words);
   start_dealing(&deal, code, code->message);
-  for (uint32_t position = 0; position < end; ++position) {
-    if (position == code->bits - code->frozen_count) start_dealing(&deal, code, code->frozen);
-    add_index_bit(words, next_index(&deal), air_bit(air, position));
+  const uint32_t end = code->bits - code->frozen_count;
+  for (uint32_t position = 0, byte = 0; position < end; ++position, byte <<= 1) {
+    if (position % 8 == 0) byte = (uint32_t)*air++ << 24;
+    const uint32_t index = next_index(&deal);
+    if (byte >> 31) add_index_bit(words, index, 1);
   }
 }
 

@@ -4,8 +4,8 @@
 
 enum { FIELD_DEGREE = HMPC_BCH_WIDTH / 2, LEAST_EQUATIONS = 42 };
 
-static inline uint32_t times_alpha(uint32_t element) {
-  return element << 1 ^ ((0 - (element >> (FIELD_DEGREE - 1))) & HMPC_BCH_FIELD);
+HMPC_INLINE uint32_t times_alpha(uint32_t element) {
+  return element << 1 ^ (element >> (FIELD_DEGREE - 1)) * HMPC_BCH_FIELD;
 }
 
 static uint32_t multiply(uint32_t a, uint32_t b) {
@@ -21,9 +21,7 @@ static void start_trial(hmpc_decoder* decoder) {
 // Accepts the packet in `trial` if, with its frozen bits made anew, it differs only lightly.
 static void confirm(hmpc_decoder* decoder) {
   const hmpc_code* code = &decoder->code;
-  const uint32_t work = (HMPC_WORK_CRC_BYTE + HMPC_WORK_SIMPLE) * code->bytes +
-                        HMPC_WORK_SIMPLE * code->indices +
-                        2 * HMPC_WORK_EQUATION * code->frozen_count;
+  const uint32_t work = 2 * check_work(code) + syndrome_work(code, 2 * code->frozen_count);
   if (!hmpc_spend(decoder, work) || hmpc_residue(code, decoder->trial)) return;
   hmpc_fill_frozen(code, decoder->trial, decoder->scratch);
   uint32_t bits = 0, bytes = 0;
@@ -79,7 +77,7 @@ void hmpc_search_light(hmpc_decoder* decoder, uint64_t residue) {
   const uint32_t fitting = pairs >> min32(code->frozen_in[code->columns - 1] + 4, 31);
   if (fitting >= decoder->tries) return;
   decoder->tries -= fitting;
-  if (!hmpc_spend(decoder, 3 * HMPC_WORK_SIMPLE * code->bits + HMPC_WORK_CALL / 4)) return;
+  if (!hmpc_spend(decoder, 3000 + 45 * code->bits)) return;
   uint32_t remainder = 0;
   for (uint32_t bit = 0; bit < code->check_width; ++bit, residue <<= 1) {
     remainder = remainder << 1 | (uint32_t)(residue >> 63);

@@ -6,17 +6,25 @@ enum { SLACK_BITS = 10 };
 // A list up to this width shows the check all its paths, which is quicker than weighing them.
 enum { NARROW = 2 };
 
+// HMPOLAR_LIST_BYTES_ counts on this.
+HMPC_STATIC_ASSERT(a_path_fits, sizeof(hmpc_path) == 28);
+
 typedef struct list {
   hmpc_decoder* decoder;
   hmpc_path* paths;
   uint32_t* errors;
   int8_t* llrs;
-  uint32_t count, width, worst;
+  uint32_t count, width, worst, words;
   uint32_t size;  // of the column
 } list;
 
-static inline uint32_t* errors_of(const list* self, uint32_t at) {
-  return self->errors + at * self->decoder->code.words;
+HMPC_INLINE uint32_t* errors_of(const list* self, uint32_t at) {
+  return self->errors + at * self->words;
+}
+
+// Takes the same work for each path.
+HMPC_APART int spend_each(const list* self, uint32_t work) {
+  return hmpc_spend(self->decoder, 120 + self->count * work);
 }
 
 // Each level has a slot for every path, and the widest level comes first.
@@ -33,44 +41,78 @@ static inline int8_t* claim_slot(list* self, uint32_t at, uint32_t level) {
   return slot_at(self, level, at);
 }
 
-static void descend_left(list* self, uint32_t level) {
-  const uint32_t half = HMPC_ONE << level;
-  for (uint32_t at = 0; at < self->count; ++at) {
-    const int8_t *a = llrs_of(self, at, level + 1), *b = a + half;
-    int8_t* child = claim_slot(self, at, level);
-    for (uint32_t i = 0; i < half; ++i) {
-      const uint8_t first = magnitude(a[i]), second = magnitude(b[i]);
-      const uint8_t least = first < second ? first : second;
-      child[i] = (int8_t)((a[i] < 0) != (b[i] < 0) ? -least : least);
-    }
+// The loops over LLRs run upwards for vectors, and down to zero to spare a small core a register.
+#if HMPC_SMALL_CORE
+typedef int llr_word;
+#define FOR_EACH(i, count) for (int32_t i = (int32_t)(count) - 1; i >= 0; --i)
+#else
+typedef int8_t llr_word;
+#define FOR_EACH(i, count) for (uint32_t i = 0; i < (count); ++i)
+#endif
+
+// The smaller magnitude, with the product of the signs.
+HMPC_APART void check_nodes(const int8_t* a, const int8_t* b, int8_t* child, uint32_t count) {
+  FOR_EACH(i, count) {
+    const llr_word first = a[i], second = b[i];
+    const llr_word low = first < second ? first : second;
+    const llr_word negated = (llr_word) - (first < second ? second : first);
+    child[i] = (int8_t)(low > negated ? low : negated);
   }
 }
 
-static inline int8_t add_llr(int8_t llr, int other) {
+HMPC_APART void descend_left(list* self, uint32_t level) {
+  const uint32_t half = HMPC_ONE << level;
+  if (!spend_each(self, 35 + 16 * half)) return;
+  const int8_t* parents = slot_at(self, level + 1, 0);
+  int8_t* child = slot_at(self, level, 0);
+  for (uint32_t at = 0, count = self->count; at < count; ++at, child += half) {
+    const int8_t* a = parents + 2 * half * self->paths[at].slot[level + 1];
+    self->paths[at].slot[level] = (uint8_t)at;
+    check_nodes(a, a + half, child, half);
+  }
+}
+
+HMPC_INLINE int8_t add_llr(int8_t llr, int other) {
   const int sum = llr + other, most = HMPC_SHORTENED - 1;
+#if HMPC_SMALL_CORE
+  if (llr == HMPC_SHORTENED) return llr;
+  return (int8_t)(sum > most ? most : sum + most < 0 ? -most : sum);
+#else
   const int8_t clipped = (int8_t)(sum > most ? most : sum < -most ? -most : sum);
   return llr == HMPC_SHORTENED ? llr : clipped;
+#endif
+}
+
+HMPC_APART void bit_nodes(const int8_t* a, const int8_t* b, int8_t* child, uint32_t count) {
+  FOR_EACH(i, count) child[i] = add_llr(b[i], a[i]);
 }
 
 // The left child, at `start`, is decided. Errors are sparse, so its ones are put right afterwards.
-static void descend_right(list* self, uint32_t level, uint32_t start) {
+HMPC_APART void descend_right(list* self, uint32_t level, uint32_t start) {
   const uint32_t half = HMPC_ONE << level, mask = low_bits(min32(half, 32));
-  for (uint32_t at = 0; at < self->count; ++at) {
-    const int8_t *a = llrs_of(self, at, level + 1), *b = a + half;
+  if (!spend_each(self, 95 + 15 * half)) return;
+  const int8_t* parents = slot_at(self, level + 1, 0);
+  int8_t* child = slot_at(self, level, 0);
+  for (uint32_t at = 0, count = self->count; at < count; ++at, child += half) {
+    const int8_t *a = parents + 2 * half * self->paths[at].slot[level + 1], *b = a + half;
     const uint32_t* left = errors_of(self, at) + start / 32;
-    int8_t* child = claim_slot(self, at, level);
-    for (uint32_t i = 0; i < half; ++i) child[i] = add_llr(b[i], a[i]);
+    self->paths[at].slot[level] = (uint8_t)at;
+    bit_nodes(a, b, child, half);
+    uint32_t work = 0;
     for (uint32_t first = 0; first < half; first += 32) {
       for (uint32_t ones = *left++ >> start % 32 & mask; ones; ones &= ones - 1) {
         const uint32_t i = first + lowest_one(ones);
         child[i] = add_llr(b[i], -a[i]);
+        work += 40;
       }
     }
+    if (work && !hmpc_spend(self->decoder, work)) return;
   }
 }
 
-static void join_children(list* self, uint32_t level, uint32_t start) {
+HMPC_APART void join_children(list* self, uint32_t level, uint32_t start) {
   const uint32_t half = HMPC_ONE << level;
+  if (!spend_each(self, 50 + half / 2)) return;
   for (uint32_t at = 0; at < self->count; ++at) {
     uint32_t* words = errors_of(self, at) + start / 32;
     if (half < 32) *words ^= *words >> half & low_bits(half) << start % 32;
@@ -78,11 +120,15 @@ static void join_children(list* self, uint32_t level, uint32_t start) {
   }
 }
 
-static inline uint32_t negative_bits(const int8_t* llrs, uint32_t count) {
+HMPC_APART uint32_t negative_bits(const int8_t* llrs, uint32_t count) {
   uint32_t bits = 0;
+#if HMPC_SMALL_CORE
+  FOR_EACH(i, count) bits = 2 * bits + ((uint32_t)(uint8_t)llrs[i] >> 7);
+#else
   int8_t any = 0;
-  for (uint32_t i = 0; i < count; ++i) any = (int8_t)(any | llrs[i]);
+  FOR_EACH(i, count) any = (int8_t)(any | llrs[i]);
   for (uint32_t i = 0; any < 0 && i < count; ++i) bits |= (uint32_t)(llrs[i] < 0) << i;
+#endif
   return bits;
 }
 
@@ -90,7 +136,7 @@ static inline void store_bits(uint32_t* errors, uint32_t start, uint32_t bits) {
   errors[start / 32] = (start % 32 ? errors[start / 32] : 0) | bits << start % 32;
 }
 
-static void find_worst(list* self) {
+HMPC_APART void find_worst(list* self) {
   uint32_t worst = 0, metric = 0;
   for (uint32_t at = 0; at < self->count; ++at) {
     if (self->paths[at].metric > metric) metric = self->paths[worst = at].metric;
@@ -99,7 +145,7 @@ static void find_worst(list* self) {
 }
 
 // A node of up to 32 indices that the equations fix.
-static void decide_frozen(list* self, uint32_t level, uint32_t start) {
+HMPC_APART void decide_frozen(list* self, uint32_t level, uint32_t start) {
   const hmpc_decoder* decoder = self->decoder;
   const uint32_t size = HMPC_ONE << level, first = start % 32;
   const uint32_t target = decoder->target[start / 32], message = decoder->code.message[start / 32];
@@ -121,27 +167,35 @@ static void decide_frozen(list* self, uint32_t level, uint32_t start) {
   find_worst(self);
 }
 
-// Whether going against this LLR would earn a path's copy a place in the list.
-static inline int is_worth_flipping(const list* self, uint32_t at, uint8_t size) {
-  if (size == HMPC_SHORTENED) return 0;
-  return self->count < self->width ||
-         self->paths[at].metric + size < self->paths[self->worst].metric;
+// Going against an LLR of a magnitude below this would earn a path's copy a place in the list.
+static inline uint32_t flipping_limit(const list* self, uint32_t at) {
+  if (self->count < self->width) return HMPC_SHORTENED;
+  return min32(self->paths[self->worst].metric - self->paths[at].metric, HMPC_SHORTENED);
 }
 
-static int may_fork(const list* self, uint32_t level) {
+HMPC_APART int any_below(const int8_t* llrs, uint32_t count, uint32_t limit) {
+#if HMPC_SMALL_CORE
+  FOR_EACH(i, count) {
+    if (llrs[i] < (int)limit && llrs[i] + (int)limit > 0) return 1;
+  }
+  return 0;
+#else
+  uint8_t least = HMPC_SHORTENED;
+  FOR_EACH(i, count) least = magnitude(llrs[i]) < least ? magnitude(llrs[i]) : least;
+  return least < limit;
+#endif
+}
+
+HMPC_APART int may_fork(const list* self, uint32_t level) {
   for (uint32_t at = 0; self->width > 1 && at < self->count; ++at) {
-    const int8_t* llrs = llrs_of(self, at, level);
-    uint8_t least = HMPC_SHORTENED;
-    for (uint32_t i = 0; i < HMPC_ONE << level; ++i) {
-      least = magnitude(llrs[i]) < least ? magnitude(llrs[i]) : least;
-    }
-    if (is_worth_flipping(self, at, least)) return 1;
+    const uint32_t limit = flipping_limit(self, at);
+    if (limit && any_below(llrs_of(self, at, level), HMPC_ONE << level, limit)) return 1;
   }
   return 0;
 }
 
 // A node without equations, in which every path follows its LLRs.
-static void decide_free(list* self, uint32_t level, uint32_t start) {
+HMPC_APART void decide_free(list* self, uint32_t level, uint32_t start) {
   const uint32_t size = HMPC_ONE << level;
   for (uint32_t at = 0; at < self->count; ++at) {
     hmpc_path* own = self->paths + at;
@@ -163,12 +217,12 @@ static void decide_free(list* self, uint32_t level, uint32_t start) {
 
 // Each path in turn offers a copy with this index flipped, which replaces the worst if it is
 // better.
-static void fork_paths(list* self, uint32_t index) {
+HMPC_APART void fork_paths(list* self, uint32_t index) {
   int8_t* llrs = slot_at(self, 0, 0);
   const uint32_t words = index / 32 + 1;
   for (uint32_t at = 0, count = self->count; at < count; ++at) {
-    if (!is_worth_flipping(self, at, magnitude(llrs[at]))) continue;
-    const uint32_t work = HMPC_WORK_NODE + HMPC_WORK_SIMPLE * (self->width + words);
+    if (magnitude(llrs[at]) >= flipping_limit(self, at)) continue;
+    const uint32_t work = 350 + 10 * self->width + 30 * words;
     if (!hmpc_spend(self->decoder, work)) return;
     const uint32_t copy = self->count < self->width ? self->count++ : self->worst;
     self->paths[copy] = self->paths[at];
@@ -188,10 +242,10 @@ static int decide(list* self, uint32_t level, uint32_t start) {
   uint32_t any = *solving >> start % 32 & all;
   for (uint32_t i = 1; !any && i < size / 32; ++i) any = solving[i];
   if (size <= 32 && any == all) {
-    if (hmpc_spend(self->decoder, HMPC_WORK_EQUATION * size * self->count)) {
-      decide_frozen(self, level, start);
-    }
-  } else if (!any && (size == 1 || !may_fork(self, level))) {
+    if (!spend_each(self, 170 + 65 * size)) return 0;
+    decide_frozen(self, level, start);
+  } else if (!any && spend_each(self, 70 + 9 * size) && (size == 1 || !may_fork(self, level))) {
+    if (!spend_each(self, (size == 1 ? 220 : 180) + 10 * size)) return 0;
     decide_free(self, level, start);
     if (size == 1) fork_paths(self, start);
   } else {
@@ -208,10 +262,9 @@ static int decide(list* self, uint32_t level, uint32_t start) {
 static void decode_column(list* self, uint32_t start) {
   const uint32_t top = highest_one(self->size);
   uint32_t level = top;
-  while (hmpc_spend(self->decoder,
-                    self->count * (HMPC_WORK_NODE + ((uint32_t)(2 * HMPC_WORK_SIMPLE) << level)))) {
+  while (self->decoder->status == HMPC_SEARCHING) {
     if (!decide(self, level, start)) {
-      descend_left(self, --level);
+      if (level) descend_left(self, --level);
       continue;
     }
     for (; level < top && start >> level & 1; ++level) {
@@ -236,7 +289,7 @@ static uint32_t weigh_paths(const list* self, uint32_t column) {
 static void start_hard(const list* self) {
   const hmpc_code* code = &self->decoder->code;
   const uint8_t* erased = self->decoder->view.erased;
-  if (!hmpc_spend(self->decoder, 2 * HMPC_WORK_SIMPLE * self->size)) return;
+  if (!hmpc_spend(self->decoder, 100 + 30 * self->size)) return;
   for (uint32_t index = 0; index < self->size; ++index) {
     const uint32_t position = code->positions[index];
     self->llrs[index] = (int8_t)(position == code->bits ? HMPC_SHORTENED : 4 * HMPC_LLR_UNITS);
@@ -254,6 +307,7 @@ static int start_column(list* self, uint32_t column) {
   } else {
     start_hard(self);
   }
+  if (!spend_each(self, 90)) return 0;
   for (uint32_t at = 0; at < self->count; ++at) {
     claim_slot(self, at, highest_one(self->size));
     self->paths[at].metric = self->paths[at].metric / 4 * HMPC_LLR_UNITS / (HMPC_BIT / 4);
@@ -270,7 +324,7 @@ static void try_paths(list* self) {
     const uint32_t cost = self->paths[at].metric;
     self->paths[at].metric = self->width <= NARROW || cost <= decoder->view.limit ? ~cost : 0;
   }
-  while (may_try(decoder)) {
+  while (may_try(decoder) && spend_each(self, 30)) {
     find_worst(self);
     if (!self->paths[self->worst].metric) return;
     self->paths[self->worst].metric = 0;
@@ -283,14 +337,16 @@ void hmpc_search_list(hmpc_decoder* decoder, uint32_t width) {
   const hmpc_code* code = &decoder->code;
   uint8_t* rest = decoder->arena;
   list self;
+  if (!may_try(decoder) || !hmpc_spend(decoder, 400 + 4 * code->bytes)) return;
   self.decoder = decoder;
   self.paths = (hmpc_path*)carve(&rest, width * (uint32_t)sizeof(hmpc_path));
   self.errors = (uint32_t*)carve(&rest, width * 4 * code->words);
   self.llrs = (int8_t*)rest;
   self.count = 1;
   self.width = width;
+  self.words = code->words;
   memset(self.paths, 0, sizeof(hmpc_path));
-  if (width > NARROW && !decoder->view.limit && may_try(decoder)) {
+  if (width > NARROW && !decoder->view.limit) {
     memset(self.errors, 0, (size_t)code->words * sizeof *self.errors);
     decoder->view.limit =
         weigh_paths(&self, code->columns) + (decoder->equations + SLACK_BITS) * HMPC_BIT;

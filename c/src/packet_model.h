@@ -4,25 +4,14 @@
 
 #include "packet_decoder.h"
 
-// A parabola between powers of two serves for each of these, within a hundredth of a bit.
-static inline uint32_t log_of(uint32_t value) {
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// A parabola between powers of two serves, within a hundredth of a bit.
+HMPC_APART uint32_t log_of(uint32_t value) {
   const uint32_t whole = highest_one(value), part = value << (31 - whole) >> 21 & (HMPC_BIT - 1);
   return whole * HMPC_BIT + part + (part * (HMPC_BIT - part) * 355 >> 20);
-}
-
-static inline uint16_t weight_of(uint32_t cost) {
-  const uint32_t part = cost % HMPC_BIT;
-  const uint32_t weight = 0x8000 - 16 * part - (part * (HMPC_BIT - part) * 11 >> 11);
-  return (uint16_t)(cost < 15 * HMPC_BIT ? weight >> cost / HMPC_BIT : 1);
-}
-
-static inline void set_weights(hmpc_weights* weights, const uint32_t* costs, uint32_t states) {
-  uint32_t least = costs[0];
-  for (uint32_t state = 1; state < states; ++state) least = min32(least, costs[state]);
-  for (uint32_t state = 0; state < states; ++state) {
-    weights->of[state] = weight_of(costs[state] - least);
-  }
-  weights->cost = least;
 }
 
 static inline const uint16_t* rows_at(const hmpc_view* view, uint32_t position) {
@@ -31,17 +20,11 @@ static inline const uint16_t* rows_at(const hmpc_view* view, uint32_t position) 
   return view->rows + (level + 1) * HMPC_ROWS * view->states;
 }
 
-// A step of the chain, forwards or backwards by the strides. No state ever becomes impossible.
-static inline void propagate(const uint32_t* from, const uint16_t* transition, uint32_t states,
-                             uint32_t from_stride, uint32_t to_stride, uint32_t* to) {
-  for (uint32_t next = 0; next < states; ++next) {
-    uint32_t sum = 0;
-    for (uint32_t state = 0; state < states; ++state) {
-      sum += from[state] * transition[state * from_stride + next * to_stride];
-    }
-    to[next] = sum >> 16 | 1;
-  }
-}
+void hmpc_set_weights(hmpc_weights* weights, const uint32_t* costs, uint32_t states);
+
+// A step of the chain: backwards by the transitions, forwards by their transpose. No state ever
+// becomes impossible.
+void hmpc_propagate(const uint16_t* from, const uint16_t* matrix, uint16_t* to, uint32_t states);
 
 // What following an LLR costs, which min-sum leaves out: log2(1 + 2^-LLR).
 static inline uint32_t cost_of_likeliest(int8_t llr) {
@@ -50,5 +33,9 @@ static inline uint32_t cost_of_likeliest(int8_t llr) {
                                     4,   3,   2,   2,   1,   1,   1,  1,  1,  0};
   return k256ths[min32(magnitude(llr), sizeof k256ths - 1)] * (uint32_t)(HMPC_BIT / 256);
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

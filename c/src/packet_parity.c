@@ -82,12 +82,12 @@ uint64_t hmpc_residue(const hmpc_code* code, const uint8_t* air) {
 
 void hmpc_fill_frozen(const hmpc_code* code, uint8_t* air, uint32_t* words) {
   const uint32_t end = code->bits - code->frozen_count;
-  air[end / 8] &= (uint8_t)(0xFF00u >> end % 8);
+  air[end / 8] = (uint8_t)(air[end / 8] & 0xFF00u >> end % 8);
   memset(air + end / 8 + 1, 0, (size_t)(code->bytes - end / 8));
   if (!code->frozen_count) return;
   // A frozen index's bit changes only frozen indices of the transform, which is its own inverse.
   // So the bits that cancel the syndrome are the syndrome's transform.
-  hmpc_gather(code, air, end, words);
+  hmpc_gather(code, air, words);
   hmpc_syndrome(code, words, code->frozen);
   transform_columns(code, words);
   hmpc_scatter_frozen(code, words, air);

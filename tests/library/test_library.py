@@ -12,7 +12,11 @@ from reference import GOLDEN
 
 import hmpolar as hp
 
-COMPILERS = {"C99": ["cc", "-std=c99", "-Os"], "C++": ["c++", "-std=c++11", "-Og", "-x", "c++"]}
+# Between them they take the code for a microcontroller, and that for a processor with vectors.
+COMPILERS = {
+    "C99": ["cc", "-std=c99", "-Os", "-DHMPC_SMALL_CORE=1"],
+    "C++": ["c++", "-std=c++11", "-Og", "-x", "c++"],
+}
 
 
 def output(folder, *arguments, compiler="C99"):

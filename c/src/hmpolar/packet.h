@@ -117,7 +117,10 @@ size_t hmpolar_codec_workspace(const hmpolar_codec* codec, size_t packet_bytes);
    HMPOLAR_LARGER_(4 * (span) * (paths), HMPOLAR_TRELLIS_BYTES_(span)))
 #define HMPOLAR_ARENA_BYTES_(span, paths) \
   HMPOLAR_LARGER_(HMPOLAR_LIST_BYTES_(span, paths), 36 * (span) + 768)
-#define HMPOLAR_DECODER_BYTES_(span, paths) (1600 + 24 * (span) + HMPOLAR_ARENA_BYTES_(span, paths))
+#define HMPOLAR_FIXED_BYTES_ 1024
+#define HMPOLAR_SHARED_BYTES_(span) (HMPOLAR_FIXED_BYTES_ + 24 * (span))
+#define HMPOLAR_DECODER_BYTES_(span, paths) \
+  (HMPOLAR_SHARED_BYTES_(span) + HMPOLAR_ARENA_BYTES_(span, paths))
 
 #ifdef __cplusplus
 }
