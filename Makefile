@@ -14,8 +14,9 @@ DEMO_PACKETS := build/demo-packets.txt
 
 # make demo TRACE=errors.csv OPTIONS="--column lost --length 4096"
 demo: .venv/core $(if $(TRACE),,$(DEMO_TRACE) $(DEMO_PACKETS))
+	$(if $(TRACE),,$(BIN)/python examples/compare.py)
+	$(if $(TRACE),,$(BIN)/hmpolar evaluate --packets --overhead-bytes 8 $(DEMO_PACKETS))
 	$(BIN)/hmpolar evaluate $(OPTIONS) -- "$${TRACE:-$(DEMO_TRACE)}"
-	$(if $(TRACE),,$(BIN)/hmpolar evaluate --packets $(DEMO_PACKETS))
 
 test: .venv/extra-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8
@@ -36,6 +37,7 @@ portability: .venv/extra-test
 floors:
 	PYTHON="$(PYTHON)" bash .ci/floors $(OPTIONS)
 
+# make firmware OPTIONS="--only cost --trace errors.txt"
 firmware: .venv/core
 	bash .ci/firmware emulate $(OPTIONS)
 
@@ -52,6 +54,7 @@ wheel: | $(BIN)/pip
 	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
 
 benchmark: .venv/extra-bench
+	$(PIP) install $(BUILD) --config-settings cmake.define.HMPOLAR_ALL_VARIANTS=ON --editable .
 	$(BIN)/python benchmarks/speed.py
 
 clean:

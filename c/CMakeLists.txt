@@ -17,7 +17,7 @@ if(ZEPHYR_CURRENT_MODULE_DIR)
   return()
 endif()
 
-project(hmpolar VERSION 0.1.0 DESCRIPTION "A packet codec for links with bursts of errors" LANGUAGES C)
+project(hmpolar VERSION 0.2.0 DESCRIPTION "A packet codec for links with bursts of errors" LANGUAGES C)
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" hmpolar_alone)
 option(HMPOLAR_INSTALL "Install the library, its header and its package files" ${hmpolar_alone})

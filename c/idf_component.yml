@@ -1,3 +1,3 @@
-version: "0.1.0"
+version: "0.2.0"
 description: A packet codec for links with bursts of errors
 license: MIT

@@ -48,6 +48,13 @@ def decodings(noise, paths=8, budget=0):
     return [Call(DECODE, codec, row.tobytes(), budget=budget) for row in packets ^ noise]
 
 
+def workspace_bytes(folder, macro):
+    (folder / "size.c").write_text(
+        f"#include <hmpolar/packet.h>\nchar space[HMPOLAR_CODEC_{macro}] = {{1}};"
+    )
+    return M0.flash(folder, ["space"], FLAGS[-1], "size.c")
+
+
 def measure(board, noise, libfec):
     print(f"{board.name}: {LENGTH} bytes, {PARITY} of them parity")
     print_heading()
@@ -64,6 +71,8 @@ def measure(board, noise, libfec):
     for budget in BUDGETS if board is M0 else ():
         print_row(f"decode, 8 paths, budget {budget:,}", run(decodings(noise, 8, budget)))
     measure_libfec(board, folder, libfec, PARITY, noise)
+    for macro in f"ENCODER_WORKSPACE({LENGTH})", *(f"WORKSPACE({LENGTH}, {n})" for n in (4, 8)):
+        print(f"  {macro}: {workspace_bytes(folder, macro):,} bytes")
     for level in "-O2", "-Os":
         objects = [level, FLAGS[-1], *SOURCES]
         for use, entries in ENTRIES.items():

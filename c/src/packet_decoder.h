@@ -25,7 +25,7 @@ enum { HMPC_MODEL_VERSION = 1, HMPC_SOFT_LEVELS = 16 };
 
 // packet_tables.c
 extern const uint16_t hmpc_burst_model[], hmpc_scatter_model[], hmpc_soft_model[],
-    hmpc_copies_model[];
+    hmpc_copies_model[], hmpc_vote_model[];
 
 // How likely each state makes the bits of a step: the likeliest gets 2^15, at this cost.
 typedef struct hmpc_weights {
@@ -134,7 +134,7 @@ typedef struct hmpc_path {
 
 typedef struct hmpc_paths {
   hmpc_path* paths;
-  uint32_t count;
+  uint32_t count, width;
   uint32_t* errors;  // for each path, the partial sums of all indices, in place
   int8_t* llrs;
   uint16_t* trellis;
@@ -143,6 +143,12 @@ typedef struct hmpc_paths {
 // Gives each path its LLRs of a column. Its metric becomes the cost of its earlier columns and of
 // this one's likeliest bits; past the last column, its whole cost. Returns the least earlier cost.
 uint32_t hmpc_weigh_paths(hmpc_decoder* decoder, const hmpc_paths* list, uint32_t column);
+
+// packet_column.c
+
+// Takes each path's LLRs of a column, one after the other, and its metric in their units. It
+// updates the count, the errors and the paths.
+void hmpc_decode_column(hmpc_decoder* decoder, hmpc_paths* paths, uint32_t column);
 
 // packet_list.c
 

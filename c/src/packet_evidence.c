@@ -102,7 +102,7 @@ static void search_copies(const hmpc_job* job) {
   receive_vote(job);
   set_equations(job);
   decoder->view.disputed = job->flags;
-  hmpc_search(job, hmpc_copies_model, 0, 5);
+  hmpc_search(job, copies > 2 ? hmpc_vote_model : hmpc_copies_model, 0, 5);
   for (uint32_t copy = 0; copy < copies && decoder->tries && decoder->status == HMPC_SEARCHING;
        ++copy) {
     if (!hmpc_spend(decoder, 200 + 40 * decoder->code.bytes)) return;

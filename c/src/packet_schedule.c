@@ -61,7 +61,8 @@ static void search_without_trailer(const hmpc_job* job) {
 
 // The receiver's own model comes first. The built-in ones then keep its mistakes from costing much.
 void hmpc_search_hard(const hmpc_job* job) {
-  if (job->codec->model) hmpc_search(job, job->codec->model, 0, 6);
+  if (job->codec->model)
+    hmpc_search(job, job->codec->model, 0, job->decoder->equations > 64 ? 2 : 5);
   hmpc_search(job, hmpc_burst_model, 1, 6);
   const int has_long_trailer = job->decoder->code.frozen_count > 512;
   hmpc_search(job, hmpc_scatter_model, 0, has_long_trailer ? 6 : 8);

@@ -7,7 +7,7 @@ the modules `kernels`, `matrices`, `paper` and `plot`.
 import importlib as _importlib
 import typing as _typing
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "HMM",

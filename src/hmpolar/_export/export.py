@@ -90,7 +90,7 @@ def export_c(
     if list_size is not None:
         list_size = whole_number("list_size", list_size, 1, MAX_LIST_SIZE)
     if list_size not in (None, code.list_size):
-        exported = code._with_decoder(list_size=list_size)
+        exported = code.with_decoder(list_size=list_size)
 
     tables, (engine, digest) = tables_of(exported), _engine()
     files, folder = _code_files(exported, tables, name, digest) | engine, Path(folder)
