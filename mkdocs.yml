@@ -57,7 +57,8 @@ nav:
   - Start here: index.md
   - A radio link:
       - codec.md
-      - Codes fitted to a link: packets.md
+      - Choosing a code: evaluate.md
+      - packets.md
       - Long blocks: tutorial.md
       - Reading traces: traces.md
       - Models: models.md

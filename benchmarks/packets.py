@@ -1,4 +1,4 @@
-"""The trellis layout: its redundancy, its promise and its speed. docs/packets.md has the results.
+"""The trellis layout: its redundancy, its promise and its speed. docs/results.md has the results.
 
 python benchmarks/packets.py promise [TARGET ...] [--list-size N]
 python benchmarks/packets.py speed [--bluetooth TRACE]

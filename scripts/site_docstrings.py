@@ -7,6 +7,7 @@ from typing import Any
 import griffe
 
 HEADING = re.compile(r"(\w[\w ]*)\n-{3,}\n")
+SHARED_ENTRY = re.compile(r"^(\w+(?:, \w+)+)((?:\n+ .*)+)", re.MULTILINE)
 LISTS = "Parameters", "Attributes", "Returns", "Raises"
 
 
@@ -25,7 +26,13 @@ def with_headings(docstring: str) -> str:
         elif section in LISTS and not paragraph.startswith(" "):
             section, paragraph = "Notes", f"Notes\n-----\n{paragraph}"
         paragraphs.append(paragraph)
-    return "\n\n".join(paragraphs)
+    return SHARED_ENTRY.sub(_separate, "\n\n".join(paragraphs))
+
+
+def _separate(entry: re.Match[str]) -> str:
+    """Parameters that share an entry would all show the first one's type and default."""
+    first, *others = entry[1].split(", ")
+    return f"{first}{entry[2]}" + "".join(f"\n{name}\n    See `{first}`." for name in others)
 
 
 class Reference(griffe.Extension):
