@@ -58,6 +58,13 @@ def compress_file(
     -------
     A named tuple of ``original_bytes``, ``archive_bytes`` and ``sha256``.
 
+    Raises
+    ------
+    ValueError
+        If the model has over 64 states.
+    OSError
+        If a file cannot be opened, or the target exists and ``force`` is not given.
+
     Examples
     --------
     >>> import io

@@ -57,6 +57,13 @@ def corrupt_file(
     -------
     A named tuple of ``total_bytes`` and ``flipped_bits``.
 
+    Raises
+    ------
+    ValueError
+        Unless there is either a model or a trace that is not empty.
+    OSError
+        If a file cannot be opened, or the target exists and ``force`` is not given.
+
     Examples
     --------
     >>> from io import BytesIO

@@ -59,6 +59,13 @@ def encode_file(
     -------
     A named tuple of ``original_bytes``, ``encoded_bytes`` and ``sha256``.
 
+    Raises
+    ------
+    ValueError
+        If the format is unknown, or the code's digits are not binary.
+    OSError
+        If a file cannot be opened, or the target exists and ``force`` is not given.
+
     Examples
     --------
     >>> from io import BytesIO

@@ -75,6 +75,13 @@ def protect_file(
     what the sidecar mends: a hole of ``hole_bytes``, or that ``sector_share`` of the file's 4 KiB
     sectors, scattered at random.
 
+    Raises
+    ------
+    ValueError
+        If the source is a pipe or changes, or the overhead is too small for the model.
+    OSError
+        If a file cannot be opened, or the sidecar exists and ``force`` is not given.
+
     Examples
     --------
     >>> from io import BytesIO
