@@ -21,8 +21,10 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB algorithms CONFIGURE_DEPENDS native/*/*.cpp native/*/*.c c/src/*.c)
 file(GLOB bindings CONFIGURE_DEPENDS native/bindings/*.cpp)
 list(APPEND bindings ${PROJECT_SOURCE_DIR}/native/common/require.cpp)
-# native/packet has a vectorized twin of the C library's trellis.
-list(REMOVE_ITEM algorithms ${bindings} ${PROJECT_SOURCE_DIR}/c/src/packet_trellis.c)
+# Two files of the C library have AVX2 twins, which the wider variants build in their place.
+file(GLOB plain_twins c/src/packet_column.c c/src/packet_trellis.c)
+file(GLOB avx2_twins native/packet/*_avx2.cpp)
+list(REMOVE_ITEM algorithms ${bindings} ${plain_twins} ${avx2_twins})
 
 add_library(settings INTERFACE)
 target_include_directories(settings INTERFACE native c/src)
@@ -46,8 +48,8 @@ add_library(bindings OBJECT ${bindings})
 # The algorithms become one extension module for each instruction set. Whole modules, because a
 # linker given mixed objects may keep the AVX-512 copy of an inline function for all of them.
 # Sharing the bindings is safe: they use only the instructions that every processor has.
-function(add_variant name)
-  nanobind_add_module(${name} STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS ${algorithms})
+function(add_variant name twins)
+  nanobind_add_module(${name} STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS ${algorithms} ${${twins}})
   get_target_property(nanobind ${name} LINK_LIBRARIES)
   set(nanobind ${nanobind} PARENT_SCOPE)
   target_link_libraries(${name} PRIVATE settings bindings)
@@ -57,7 +59,7 @@ function(add_variant name)
   install(TARGETS ${name} LIBRARY DESTINATION hmpolar/_native)
 endfunction()
 
-add_variant(baseline)
+add_variant(baseline plain_twins)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
   # Otherwise GCC copies memory in half vectors, which then cannot be loaded without a stall.
@@ -65,7 +67,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITE
   if(HAS_MOVE_MAX)
     list(APPEND avx2 -mmove-max=256 -mstore-max=256)
   endif()
-  add_variant(avx2 ${avx2})
+  add_variant(avx2 avx2_twins ${avx2})
   if(NOT HMPOLAR_ALL_VARIANTS AND NOT CMAKE_CROSSCOMPILING)
     check_c_source_runs("int main(void) { return !__builtin_cpu_supports(\"bmi2\"); }" HAS_BMI2)
     check_c_source_runs("int main(void) { return !__builtin_cpu_supports(\"avx2\"); }" HAS_AVX2)
@@ -79,7 +81,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITE
     endif()
   endif()
   if(HAS_AVX512 OR HMPOLAR_ALL_VARIANTS)
-    add_variant(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=512)
+    add_variant(avx512 avx2_twins ${avx2}
+      -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=512)
   endif()
 endif()
 

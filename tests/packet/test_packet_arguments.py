@@ -66,15 +66,30 @@ def test_arrays_agree_with_single_packets_on_any_threads():
     assert CODEC.decode(CODEC.encode(np.zeros((0, 5), np.uint8))).payload.shape == (0, 5)
 
 
-def test_every_instruction_set_agrees():
-    codec = hp.PacketCodec(12)
-    packets = sent(codec, 60, 70) ^ np.packbits(garbled(window(60, 70, 70)), axis=1)
-    results = [
-        [load(name).decode_packet(codec._settings, bytes(row)) for row in packets]
-        for name in VARIANTS
-    ]
-    assert 5 < sum(ok for _, ok, _ in results[0]) < 55
-    assert all(each == results[0] for each in results)
+@pytest.mark.parametrize("states", [1, 4, 7])
+@pytest.mark.parametrize(
+    ("size", "list_size"), [(4, 32), (21, 1), (40, 3), (33, 8), (90, 20), (20, 70), (300, 5)]
+)
+def test_the_vector_twins_agree_with_the_plain_engine(size, list_size, states, monkeypatch):
+    """With one check bit, noise decodes to whichever candidate passes, so any difference shows."""
+    rng = np.random.default_rng(size)
+    model = hp.HMM(rng.dirichlet(np.ones(states), states), rng.dirichlet([3, 0.3], states))
+    codec = hp.PacketCodec(min(size - 1, 6), list_size=list_size, check_bits=1, model=model)
+    first, second = rng.integers(0, 256, (2, 24, size))
+    values = rng.standard_normal((24, 8 * size))
+    found = {}
+    for variant in VARIANTS:
+        monkeypatch.setattr("hmpolar._packet.codec.native", load(variant))
+        results = (
+            codec.decode(first),
+            codec.decode(first, erased=values > 1),
+            codec.decode(first, increment=second[:, : size // 4]),
+            codec.decode_soft(values),
+            codec.decode_copies([first, first ^ np.packbits(values > 1.5, axis=1)]),
+        )
+        found[variant] = [(each.payload.tolist(), each.corrected.tolist()) for each in results]
+        assert any(each.corrected.any() for each in results)
+    assert all(each == found["baseline"] for each in found.values())
 
 
 @pytest.mark.parametrize("lsb_first", [False, True])

@@ -1,35 +1,10 @@
 // The twin of c/src/packet_trellis.c: the same integers, with a path in each lane of a vector.
-#include <algorithm>
-#include <array>
-#include <vector>
+#include "packet/beliefs.hpp"
 
-#include "common/simd.hpp"
-#include "packet_model.h"
-
-namespace hmpolar {
+namespace hmpolar::packet {
 namespace {
 
-using Lanes = uint32_t __attribute__((vector_size(kVectorBytes)));
-using LaneBytes = int8_t __attribute__((vector_size(kFloatLanes)));
-constexpr uint32_t kLanes = kFloatLanes, kMostStates = HMPOLAR_CODEC_MAX_STATES;
-constexpr uint32_t kBit = HMPC_BIT, kLlrUnits = HMPC_LLR_UNITS;
-
-// Exact below 2^24. A float's bits are the place of the highest one, then the bits that follow it.
-inline Lanes float_bits(Lanes values) {
-  return Lanes(__builtin_convertvector(Ints(values), Floats)) - (127 << 23);
-}
-
-inline Lanes log_of(Lanes values) {
-  const Lanes dropped = Lanes(Ints(values >> 24) > 0) & 8;
-  const Lanes linear = (float_bits(values >> dropped) >> 13) + dropped * kBit;
-  const Lanes part = linear % kBit;
-  return linear + (part * (kBit - part) * 355 >> 20);
-}
-
-inline Lanes weight_of(Lanes costs) {
-  const Lanes cost = costs < 15 * kBit ? costs : 15 * kBit, part = cost % kBit;
-  return (0x8000 - 16 * part - (part * (kBit - part) * 11 >> 11)) >> cost / kBit;
-}
+constexpr uint32_t kMostStates = HMPOLAR_CODEC_MAX_STATES;
 
 // What all paths share in one column, and the memory of their passes.
 struct Column {
@@ -38,14 +13,8 @@ struct Column {
   std::vector<uint8_t> has_errors;    // [step]: in any lane
   std::vector<uint32_t> llr_rows;     // [index in the column]
   std::vector<Lanes> weights, beliefs;
-  std::vector<LaneBytes> llrs;
+  std::vector<uint64_t> llrs;  // [row]: a byte for each lane
 };
-
-template <class T>
-T* at_least(std::vector<T>& vector, size_t size) {
-  if (vector.size() < size) vector.resize(size);
-  return vector.data();
-}
 
 // kStates is 0 for any number, which is slower.
 template <uint32_t kStates>
@@ -64,7 +33,7 @@ class Passes {
         llr_rows_(at_least(memory.llr_rows, size_)),
         weights_(at_least(memory.weights, view_.steps * states())),
         beliefs_(at_least(memory.beliefs, view_.steps * states())),
-        llrs_(at_least(memory.llrs, llr_count_ + 2)) {
+        llrs_(at_least(memory.llrs, llr_count_ + 4)) {
     for (uint32_t at = 0; at < states() * states(); ++at)
       transition_[at] = Lanes{} + view_.transition[at];
     hmpc_reveal(&decoder, start_);
@@ -74,17 +43,17 @@ class Passes {
 
   uint32_t weigh(const hmpc_paths& list) {
     uint32_t least = UINT32_MAX;
+    const bool is_pair = kStates == 4 && list.count <= 2 && !has_levels(&view_);
     for (uint32_t first = 0; first < list.count; first += kLanes) {
       const uint32_t lanes = std::min(kLanes, list.count - first);
-      std::fill_n(has_errors_, view_.steps, 0);
-      for (uint32_t lane = 0; lane < lanes; ++lane)
-        add_errors(list.errors + (first + lane) * code_.words, lane);
-      const Lanes costs = forward();
-      if (!is_whole_) backward();
+      const uint32_t* errors = list.errors + first * code_.words;
+      const Lanes costs = is_pair ? weigh_pair(errors, lanes) : weigh_lanes(errors, lanes);
+      llrs_[llr_count_] = narrow(Lanes{} + uint32_t(HMPC_SHORTENED));
+      llrs_[llr_count_ + 1] = 0;
+      const Lanes ahead = write_rows(list.llrs + first, row_bytes(list));
       for (uint32_t lane = 0; lane < lanes; ++lane) {
         least = std::min(least, +costs[lane]);
-        list.paths[first + lane].metric =
-            costs[lane] + write_llrs(lane, list.llrs + (first + lane) * size_);
+        list.paths[first + lane].metric = costs[lane] + ahead[lane];
       }
     }
     return least;
@@ -114,8 +83,6 @@ class Passes {
 
   // Hard bits share their step's LLR. Two further rows serve the shortened and the erased ones.
   void choose_llr_rows() {
-    llrs_[llr_count_] = LaneBytes{} + int8_t(HMPC_SHORTENED);
-    llrs_[llr_count_ + 1] = LaneBytes{};
     const uint16_t* positions = code_.positions + start_;
     const uint32_t bits = code_.bits, step_log = view_.step_log, count = llr_count_, size = size_;
     const bool levels = has_levels(&view_);
@@ -127,26 +94,89 @@ class Passes {
     }
   }
 
-  // Until the forward pass, `weights_` holds what a step's errors add to its costs.
-  void add_errors(const uint32_t* errors, uint32_t lane) {
+  // Calls `visit` with the step and the model's rows of each known error.
+  template <class Visit>
+  void for_each_error(const uint32_t* errors, Visit visit) const {
     for (uint32_t first = 0; first < start_; first += 32) {
-      for (uint32_t ones = errors[first / 32] & low_bits(std::min(32u, start_ - first)); ones;
-           ones &= ones - 1) {
-        const uint32_t position = code_.positions[first + lowest_one(ones)];
+      uint32_t ones = errors[first / 32] & low_bits(std::min(32u, start_ - first));
+      for (; ones; ones &= ones - 1) {
+        const uint32_t position = code_.positions[first + std::countr_zero(ones)];
         if (view_.erased && air_bit(view_.erased, position)) continue;
-        const uint32_t step = position >> view_.step_log;
-        const uint16_t* rows = has_levels(&view_) ? rows_at(&view_, position) : view_.rows;
-        Lanes* costs = weights_ + step * states();
-        const bool is_first = !has_errors_[step];
-        has_errors_[step] = 1;
-        for (uint32_t state = 0; state < states(); ++state) {
-          const Lanes extra =
-              Lanes(lane_numbers_ == lane) & uint32_t(rows[HMPC_WRONG_COST * states() + state] -
-                                                      rows[HMPC_RIGHT_COST * states() + state]);
-          costs[state] = (is_first ? Lanes{} : costs[state]) + extra;
-        }
+        visit(position >> view_.step_log,
+              has_levels(&view_) ? rows_at(&view_, position) : view_.rows);
       }
     }
+  }
+
+  // Until the forward pass, `weights_` holds what a step's errors add to its costs.
+  Lanes weigh_lanes(const uint32_t* errors, uint32_t lanes) {
+    std::fill_n(has_errors_, view_.steps, 0);
+    for (uint32_t lane = 0; lane < lanes; ++lane) {
+      for_each_error(errors + lane * code_.words, [&](uint32_t step, const uint16_t* rows) {
+        const Lanes own = Lanes(kLaneNumbers == lane), kept = Lanes{} - has_errors_[step];
+        Lanes* costs = weights_ + step * states();
+        has_errors_[step] = 1;
+        for (uint32_t state = 0; state < states(); ++state) {
+          const uint32_t extra =
+              rows[HMPC_WRONG_COST * states() + state] - rows[HMPC_RIGHT_COST * states() + state];
+          costs[state] = (costs[state] & kept) + (own & extra);
+        }
+      });
+    }
+    const Lanes costs = forward();
+    if (!is_whole_) backward();
+    return costs;
+  }
+
+  // Two paths would leave most lanes idle, so each takes half a vector, with a state in each lane.
+  // The two passes share a loop, since each mostly waits for its own last step.
+  [[gnu::flatten]] Lanes weigh_pair(const uint32_t* errors, uint32_t lanes) {
+    const uint32_t steps = view_.steps;
+    Lanes *weights = weights_, *befores = beliefs_, *afters = beliefs_ + steps + 4;
+    Lanes cost = weigh_pair_steps(errors, lanes) + 16 * kBit, forwards[4], backwards[4];
+    for (uint32_t state = 0; state < 4; ++state) {
+      forwards[state] = both_halves(view_.transition + 4 * state);
+      for (uint32_t lane = 0; lane < kLanes; ++lane)
+        backwards[state][lane] = view_.transition[4 * (lane % 4) + state];
+    }
+    Lanes before = both_halves(view_.start) | 1, after = Lanes{} + 0xFFFF, belief{}, halvings;
+    for (uint32_t step = 0, back = steps - 1; step < steps; ++step, --back) {
+      befores[step] = before;
+      before = propagate_pair(belief = scale_pair(before * weights[step], halvings), forwards);
+      cost += (15 - halvings) * kBit;
+      after = propagate_pair(afters[back] = scale_pair(after * weights[back], halvings), backwards);
+    }
+    for (uint32_t step = 0; !is_whole_ && step < steps; step += 4) {
+      Lanes left[4], right[4];
+      transpose_halves(befores + step, left), transpose_halves(afters + step, right);
+      multiply(right, left, left);
+      const uint64_t llrs = llr_of(left, view_.rows);
+      for (uint32_t at = 0; at < 4; ++at)
+        llrs_[step + at] = (llrs >> 8 * at & 0xFF) | (llrs >> (24 + 8 * at) & 0xFF00);
+    }
+    cost = not_negative(cost - log_of(half_sums(belief) | 1));
+    return Lanes{cost[0], cost[4]};
+  }
+
+  // Sets each step's weights, and returns their cost.
+  Lanes weigh_pair_steps(const uint32_t* errors, uint32_t lanes) {
+    std::fill_n(has_errors_, view_.steps, 0);
+    for (uint32_t lane = 0; lane < lanes; ++lane) {
+      for_each_error(errors + lane * code_.words,
+                     [&](uint32_t step, auto) { has_errors_[step] += 1 << 4 * lane; });
+    }
+    const Lanes right = both_halves(view_.rows + HMPC_RIGHT_COST * 4);
+    const Lanes extra = both_halves(view_.rows + HMPC_WRONG_COST * 4) - right;
+    Lanes cost{};
+    for (uint32_t step = 0, steps = view_.steps; step < steps; ++step) {
+      const Lanes wrong = (Lanes{} + has_errors_[step]) >> (kLaneNumbers & 4) & 15;
+      const Lanes costs = right * known_[step] + extra * wrong;
+      Lanes least = costs < swapped<0x4E>(costs) ? costs : swapped<0x4E>(costs);
+      least = least < swapped<0xB1>(least) ? least : swapped<0xB1>(least);
+      weights_[step] = weight_of(costs - least);
+      cost += least;
+    }
+    return cost;
   }
 
   // Sets a step's weights, and returns their cost.
@@ -202,11 +232,10 @@ class Passes {
       propagate(belief, states(), 1, before);
     }
     for (uint32_t state = 0; state < states(); ++state) sum += belief[state];
-    cost -= log_of(sum | 1);
-    return Ints(cost) < 0 ? 0 : cost;
+    return not_negative(cost - log_of(sum | 1));
   }
 
-  LaneBytes llr_of(const Lanes* posterior, const uint16_t* rows) const {
+  uint64_t llr_of(const Lanes* posterior, const uint16_t* rows) const {
     Lanes sum{}, wrong{};
     for (uint32_t state = 0; state < states(); ++state) {
       sum += posterior[state];
@@ -214,7 +243,7 @@ class Passes {
     }
     const Lanes odds = 32 * kBit + log_of(((sum << 16) - wrong) | 1) - log_of(wrong | 1);
     const Lanes llrs = (kLlrUnits * odds + kBit / 2) / kBit - 32 * kLlrUnits;
-    return __builtin_convertvector(Ints(llrs), LaneBytes);
+    return narrow(llrs);
   }
 
   [[gnu::flatten]] void backward() {
@@ -238,21 +267,26 @@ class Passes {
     }
   }
 
-  uint32_t write_llrs(uint32_t lane, int8_t* llrs) const {
-    const int8_t* own = reinterpret_cast<const int8_t*>(llrs_) + lane;
+  // Writes these lanes of the column's rows, and returns what their likeliest bits cost.
+  template <class Part>
+  Lanes write_rows(int8_t* llrs, uint32_t row) const {
+    const uint64_t* from = llrs_;
     const uint32_t* rows = llr_rows_;
-    uint32_t cost = 0;
-    for (uint32_t at = 0, size = size_; at < size; ++at) {
-      cost += kCostOfLikeliest[uint8_t(llrs[at] = own[rows[at] * kLanes])];
+    Lanes cost{};
+    // A column's size is a multiple of four.
+    for (uint32_t at = 0, size = size_; at < size; at += 4) {
+      const __m256i four = _mm256_setr_epi64x(from[rows[at]], from[rows[at + 1]],
+                                              from[rows[at + 2]], from[rows[at + 3]]);
+      for (uint32_t i = 0; i < 4; ++i, llrs += row) store(llrs, Part(from[rows[at + i]]));
+      cost += costs_of_likeliest(four);
     }
     return cost;
   }
 
-  static inline const auto kCostOfLikeliest = [] {
-    std::array<uint16_t, 256> costs;
-    for (int llr = 0; llr < 256; ++llr) costs[llr] = uint16_t(cost_of_likeliest(int8_t(llr)));
-    return costs;
-  }();
+  Lanes write_rows(int8_t* llrs, uint32_t row) const {
+    if (row == 2) return write_rows<uint16_t>(llrs, row);
+    return row == 4 ? write_rows<uint32_t>(llrs, row) : write_rows<uint64_t>(llrs, row);
+  }
 
   const hmpc_code& code_;
   const hmpc_view& view_;
@@ -262,20 +296,16 @@ class Passes {
   uint8_t *const known_, *const has_errors_;
   uint32_t* const llr_rows_;
   Lanes *const weights_, *const beliefs_;
-  LaneBytes* const llrs_;
+  uint64_t* const llrs_;
   Lanes transition_[kMostStates * kMostStates];
-  const Lanes lane_numbers_ = [] {
-    Lanes numbers;
-    for (uint32_t lane = 0; lane < kLanes; ++lane) numbers[lane] = lane;
-    return numbers;
-  }();
 };
 
 }  // namespace
-}  // namespace hmpolar
+}  // namespace hmpolar::packet
 
 uint32_t hmpc_weigh_paths(hmpc_decoder* decoder, const hmpc_paths* list, uint32_t column) {
-  thread_local hmpolar::Column memory;
-  if (decoder->view.states == 4) return hmpolar::Passes<4>(*decoder, memory, column).weigh(*list);
-  return hmpolar::Passes<0>(*decoder, memory, column).weigh(*list);
+  thread_local hmpolar::packet::Column memory;
+  if (decoder->view.states == 4)
+    return hmpolar::packet::Passes<4>(*decoder, memory, column).weigh(*list);
+  return hmpolar::packet::Passes<0>(*decoder, memory, column).weigh(*list);
 }
