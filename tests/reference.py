@@ -8,6 +8,7 @@ import pytest
 import hmpolar as hp
 
 GOLDEN = Path(__file__).parent / "golden"
+EXAMPLES = Path(__file__).parents[1] / "examples"
 
 PARAMETERS = {
     "bursty": (0.002, 0.02, 0.01, 0.49),

@@ -56,7 +56,7 @@ def test_info_reads_what_design_wrote(cli):
     assert described["rate"] < described.pop("bounds")["converse"]
     assert json.loads(out) == described
     assert json.loads(out)["syndrome_length"] == code.syndrome_length
-    assert f"syndrome rate {code.syndrome_rate:.4f}" in cli("info", "code")[1]
+    assert f"redundancy {code.syndrome_rate:.4f}" in cli("info", "code")[1]
 
 
 def test_info_of_a_model(cli):

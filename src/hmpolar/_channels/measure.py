@@ -72,6 +72,8 @@ def measure(
         if seed is not None and received.side is not None:
             received = replace(received, values=received.values * (received.side != ERASED))
         result = code.decode(received) if isinstance(code, Rival) else _decode(code, received)
+        if isinstance(code, Code) and not code.check_bits:
+            result = replace(result, ok=np.ones(len(some), bool))  # only the truth can tell
         wrong = result.symbols != messages[rows]
         weights = np.ones(len(some)) if received.weights is None else received.weights
         failures = [

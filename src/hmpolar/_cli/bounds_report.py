@@ -20,7 +20,8 @@ def bounds_report(model: Model, length: int, block_error: float) -> dict[str, An
 def code_bounds(code: Code) -> dict[str, Any]:
     """At the code's own length and block error rate."""
     target = min(max(code.block_error or DEFAULT_BLOCK_ERROR, LOWEST_ERROR), HIGHEST_ERROR)
-    own = {"code_rate": code.rate * log2(code.alphabet)}
+    # A rate can be compared only if its block error is known.
+    own = {"code_rate": code.rate * log2(code.alphabet)} if code.block_error else {}
     return bounds_report(code.model, code.length, target) | own
 
 

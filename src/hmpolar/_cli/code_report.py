@@ -60,7 +60,7 @@ def print_code_report(code: Code, threads: int | None = None) -> None:
     rows = [
         ("Block", "{length:,} symbols from an alphabet of {alphabet}"),
         ("Message", "{message_length:,} symbols: rate {rate:.4f}"),
-        ("Syndrome", "{syndrome_length:,} symbols: syndrome rate {syndrome_rate:.4f}"),
+        ("Syndrome", "{syndrome_length:,} symbols: redundancy {syndrome_rate:.4f}"),
         ("Least possible", "{entropy_limit:.4f}; without memory {memoryless_limit:.4f}"),
         ("Block error", target),
         ("Layout", "{layout}; columns: {columns}; kernel {kernel} in base {base}"),

@@ -1,15 +1,17 @@
-"""What a `Code` says of itself."""
+"""What a `Code` says of itself, and which inputs that allows."""
 
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .._models import Model
+from .._models import ErasureChannel, FiniteStateChannel, Model
+from .._models.kinds import soft_part
 from .alphabet import Alphabet
+from .batches import Observed, observed
 from .engine import Engine
 from .packets import PacketFormat
-from .spec import CodeSpec, DecoderSpec, Provenance
+from .spec import EXACT_CHECK_VERSION, CodeSpec, DecoderSpec, Provenance
 
 
 class CodeAttributes:
@@ -123,7 +125,7 @@ class CodeAttributes:
         paths = "" if self.list_size == 1 else f", list size {self.list_size}"
         return (
             f"<Code: {self.length:,} symbols of {self.alphabet}, {self.layout} layout, "
-            f"syndrome rate {self.syndrome_rate:.4f}{target}{paths}>"
+            f"redundancy {self.syndrome_rate:.4f}{target}{paths}>"
         )
 
     def _repr_html_(self) -> str:
@@ -140,3 +142,19 @@ class CodeAttributes:
     @cached_property
     def _packets(self) -> PacketFormat:
         return PacketFormat(self._alphabet, self.length, self.message_length, self._fingerprint)
+
+    def _require_check(self, method: str) -> None:
+        # The paper's own codes, which are of an earlier version, have always been let through.
+        if not self._spec.check_bits and self._spec.version == EXACT_CHECK_VERSION:
+            raise ValueError(
+                f"{method} needs a check to tell right from wrong, and this code has check_bits=0; "
+                "code.estimate(received) gives the likeliest message, and claims nothing"
+            )
+
+    def _observed(
+        self, name: str, values: ArrayLike, erased: ArrayLike | None, soft: bool = True
+    ) -> Observed:
+        model = self.model if isinstance(self.model, FiniteStateChannel) else soft_part(self.model)
+        lossy = isinstance(self.model, ErasureChannel)
+        shape = self.length, self.alphabet
+        return observed(name, values, erased, model if soft else None, *shape, lossy)

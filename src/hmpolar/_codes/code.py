@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._models import ErasureChannel, FiniteStateChannel, Model
+from .._models import FiniteStateChannel, Model
 from .._models.finite_state import DEPENDS_ON_INPUT
 from .._models.kinds import soft_part
 from .._support.atomic import PathLike, write_aside
 from .._support.validation import Symbols
 from .attributes import CodeAttributes
-from .batches import Observed, SymbolRows, decoded, mapped, observed
+from .batches import Observed, SymbolRows, decoded, mapped
 from .column_engine import ColumnEngine
 from .decoders import decoder_for
 from .engine import Verdict
@@ -24,7 +24,7 @@ from .packets import Bytes, checked_bytes
 from .readings import Attempt, Rows, best_reading
 from .results import BytesResult, Result
 from .sets import spec_from_frozen, spec_from_sets
-from .spec import EXACT_CHECK_VERSION, VERSION, CodeSpec, DecoderSpec, Provenance
+from .spec import VERSION, CodeSpec, DecoderSpec, Provenance
 from .trellis import USUAL_LIST_SIZE, TrellisEngine, TrellisLayout
 
 _UNKNOWN = Provenance()
@@ -179,6 +179,7 @@ class Code(CodeAttributes):
         The packet is scrambled, so a stuck, inverted or alternating input fails `decode_bytes`.
         Send each byte's most significant bit first. `Code` has an example.
         """
+        self._require_check("a packet")
         packets = self._packets
         payload = checked_bytes("payload", payload, packets.payload_bytes)
         return packets.packet(self.encode(packets.message(payload), threads=1))
@@ -276,9 +277,19 @@ class Code(CodeAttributes):
     ) -> Symbols:
         """The likeliest message ``[..., message_length]`` that the decoder finds. It may be wrong.
 
-        It takes the arguments of `decode` and raises its errors, but works without a check too.
-        Soft values must then be at the model's scale, as nothing tells a wrong gain.
+        Parameters
+        ----------
+        received, erased, threads
+            As in `decode`. Without a check nothing tells a wrong gain, so soft values must then be
+            at the model's scale.
 
+        Raises
+        ------
+        TypeError, ValueError
+            If ``received`` is not ``[..., length]`` values of the kind that the model gives.
+
+        Examples
+        --------
         >>> import hmpolar as hp
         >>> code = hp.Code.from_frozen(hp.MarkovGaussian([[1]], [1]), [1, 1, 1, 0])
         >>> code.estimate([[0.9, -0.2, 1.1, -0.4], [0.3, 0.2, 0.1, -2.0]])
@@ -367,22 +378,6 @@ class Code(CodeAttributes):
     def _with_decoder(self, **changes: Any) -> "Code":
         """The same codewords under another ``model`` or ``list_size``, which nothing has tried."""
         return Code(self._spec, self._decoder._replace(**changes))
-
-    def _require_check(self, method: str) -> None:
-        # The paper's own codes, which are of an earlier version, have always been let through.
-        if not self._spec.check_bits and self._spec.version == EXACT_CHECK_VERSION:
-            raise ValueError(
-                f"{method} says whether its result is right, which a code with check_bits=0 cannot "
-                "tell; code.estimate(received) gives the likeliest message, and claims nothing"
-            )
-
-    def _observed(
-        self, name: str, values: ArrayLike, erased: ArrayLike | None, soft: bool = True
-    ) -> Observed:
-        model = self.model if isinstance(self.model, FiniteStateChannel) else soft_part(self.model)
-        lossy = isinstance(self.model, ErasureChannel)
-        shape = self.length, self.alphabet
-        return observed(name, values, erased, model if soft else None, *shape, lossy)
 
     def _decode(self, seen: Observed, threads: int | None) -> Result:
         decode = self._engine.decode

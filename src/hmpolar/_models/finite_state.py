@@ -115,8 +115,20 @@ class FiniteStateChannel(ChainModel):
     def transmit(self, sent: ArrayLike, seed: int = 0) -> NDArray[Any]:
         """What arrives of ``[..., n]`` bits, sent as one unbroken sequence.
 
-        It has their shape, and is ``uint8`` for symbols and ``float32`` for real values.
+        Parameters
+        ----------
+        sent
+            Zeros and ones; anything else raises ValueError.
+        seed
+            Of the first state, the moves and the noise.
 
+        Returns
+        -------
+        numpy.ndarray
+            ``[..., n]``: ``uint8`` for symbols, and ``float32`` for real values.
+
+        Examples
+        --------
         >>> import hmpolar as hp
         >>> hp.intersymbol([1, -1], 0.01).transmit([0, 1, 1, 0])[1:].round() + 0
         array([-2.,  0.,  2.], dtype=float32)

@@ -85,7 +85,7 @@ def rate_curve(
     limits: bool = True,
     bounds: bool = False,
 ) -> "Axes":
-    """The syndrome rate of one model's codes against their length.
+    """The redundancy of one model's codes against their length.
 
     The ``limits`` are the entropy rate, which no code beats, and the memoryless entropy, which no
     interleaved code beats. The ``bounds`` are `rate_bounds` at each code's length and block error.
@@ -110,7 +110,7 @@ def rate_curve(
         ax.axhline(memoryless / bits, color="grey", ls="--", lw=1, label="memoryless limit")
         ax.axhline(model.entropy_rate() / bits, color="black", ls=":", lw=1, label="entropy rate")
     ax.set_xscale("log", base=2)
-    ax.set(xlabel="block length", ylabel="syndrome rate")
+    ax.set(xlabel="block length", ylabel="redundancy")
     ax.legend()
     return ax
 

@@ -208,12 +208,14 @@ class SplittingSampler:
         return self
 
     def z_at(self, surprisal: float) -> float:
-        blocks = self.sample(6, 1000, [self._seed, 5])
+        blocks = self.sample(6, 250, [self._seed, 5])
         return q_inverse(float(blocks.weights[blocks.surprisals > surprisal].sum()))
 
     def sample(self, z: float, count: int, seed: Seed) -> WeightedBlocks:
-        shape, random = (self._length, count), np.random.default_rng(seed)
-        drawn = split_sample(self._process, *shape, upper_tail(z), random, with_outcomes=True)
+        # Copies share their past, so the deeper the tail, the more are worth one independent block.
+        shape = self._length, round(count * float(np.clip(z**2 / 4, 1, 6)))
+        depth, random = upper_tail(0.9 * z), np.random.default_rng(seed)
+        drawn = split_sample(self._process, *shape, depth, random, with_outcomes=True)
         _, symbols, side = self._process.outcomes
         noise = symbols[drawn.outcomes], side.astype(np.uint8)[drawn.outcomes]
         return WeightedBlocks(*noise, drawn.weights, surprisals=drawn.surprisals)

@@ -45,6 +45,8 @@ _MOST_Z = 8.0
 _HOPELESS = 6
 # Half the sampled blocks start a sequence, and half are cut from one; either may have all losses.
 _TWO_STARTS = 0.7
+# A finite-state channel's blocks are sampled by splitting, whose estimates vary more.
+_SPLITTING = 0.8
 _EXCHANGES = 200
 # Moving a packet by a few bits changes all its indices, and keeps where in it errors tend to be.
 _JITTER = 16
@@ -101,6 +103,8 @@ def design_trellis(request: Request) -> Code | None:
     share = phase_share(request.model, request.length)
     if not np.array_equal(request.model.initial, request.model.stationary):
         share *= _TWO_STARTS
+    if isinstance(request.model, FiniteStateChannel):
+        share *= _SPLITTING
     room = request.length - request.check_bits - SPARE_CHECK_BITS * (request.check_bits > 0)
     if request.message_length is None:
         _require_vouched(request, share)
