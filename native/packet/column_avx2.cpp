@@ -13,6 +13,23 @@ constexpr Chunk kByteNumbers = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 
 inline Chunk magnitudes(Chunk llrs) { return Chunk(_mm256_abs_epi8(__m256i(llrs))); }
 inline uint32_t signs(Chunk bytes) { return _mm256_movemask_epi8(__m256i(bytes)); }
 
+// A load that straddles recent stores would wait for them, so short rows are shifted in registers.
+inline Chunk second_half(const int8_t* rows, uint32_t half) {
+  if (half >= kChunk) return load<Chunk>(rows + half);
+  return shuffle(load<Chunk>(rows), kByteNumbers + int8_t(half));
+}
+
+inline void join(int8_t* left, const int8_t* right, uint32_t half) {
+  if (half < kChunk) {
+    const Chunk twice = shuffle(load<Chunk>(right), kByteNumbers & int8_t(half - 1));
+    return store(left, twice ^ (load<Chunk>(left) & (kByteNumbers < int8_t(half))));
+  }
+  for (uint32_t at = 0; at < half; at += kChunk) {
+    store(left + at, load<Chunk>(left + at) ^ load<Chunk>(right + at));
+    store(left + half + at, load<Chunk>(right + at));
+  }
+}
+
 // Every buffer of rows has a spare chunk after it, which short nodes read and overwrite.
 struct Memory {
   std::vector<int8_t> llrs, bits;
@@ -101,14 +118,14 @@ class ColumnDecoder {
     const uint32_t half = size / 2 << row_log_;
     int8_t *child = llrs + 2 * half + kChunk, *right = bits + 2 * half + kChunk;
     for (uint32_t at = 0; at < half; at += kChunk) {
-      const Chunk a = load<Chunk>(llrs + at), b = load<Chunk>(llrs + half + at);
+      const Chunk a = load<Chunk>(llrs + at), b = second_half(llrs + at, half);
       const Chunk least = magnitudes(a) < magnitudes(b) ? magnitudes(a) : magnitudes(b);
       store(child + at, _mm256_sign_epi8(__m256i(least), __m256i((a ^ b) | 1)));
     }
     const bool left_moved = node(size / 2, start, child, bits, origins);
     if (left_moved) reorder(llrs, 2 * half, origins);
     for (uint32_t at = 0; at < half; at += kChunk) {
-      const Chunk flips = load<Chunk>(bits + at), b = load<Chunk>(llrs + half + at);
+      const Chunk flips = load<Chunk>(bits + at), b = second_half(llrs + at, half);
       Chunk sum =
           Chunk(_mm256_adds_epi8(__m256i((load<Chunk>(llrs + at) ^ flips) - flips), __m256i(b)));
       sum = sum < kShortened - 1 ? sum : kShortened - 1;
@@ -119,9 +136,7 @@ class ColumnDecoder {
     const bool right_moved =
         node(size / 2, start + size / 2, child, right, left_moved ? later : origins);
     if (right_moved) reorder(bits, half, left_moved ? later : origins);
-    for (uint32_t at = 0; at < half; at += kChunk)
-      store(bits + at, load<Chunk>(bits + at) ^ load<Chunk>(right + at));
-    for (uint32_t at = 0; at < half; at += kChunk) store(bits + half + at, load<Chunk>(right + at));
+    join(bits, right, half);
     if (left_moved && right_moved) reorder(reinterpret_cast<int8_t*>(origins), row_, later);
     return left_moved || right_moved;
   }

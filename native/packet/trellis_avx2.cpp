@@ -169,6 +169,11 @@ class Passes {
     const Lanes extra = both_halves(view_.rows + HMPC_WRONG_COST * 4) - right;
     Lanes cost{};
     for (uint32_t step = 0, steps = view_.steps; step < steps; ++step) {
+      if (!has_errors_[step]) {
+        weights_[step] = both_halves(view_.memo.right[known_[step]].of);
+        cost += view_.memo.right[known_[step]].cost;
+        continue;
+      }
       const Lanes wrong = (Lanes{} + has_errors_[step]) >> (kLaneNumbers & 4) & 15;
       const Lanes costs = right * known_[step] + extra * wrong;
       Lanes least = costs < swapped<0x4E>(costs) ? costs : swapped<0x4E>(costs);
