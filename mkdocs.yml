@@ -67,6 +67,7 @@ nav:
   - Firmware:
       - firmware.md
   - Research:
+      - research.md
       - Simulating: simulate.md
       - Fields and kernels: fields.md
       - The paper in code: paper.md
