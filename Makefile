@@ -10,7 +10,7 @@ BUILD := --no-build-isolation --config-settings build-dir=build/core
 DEMO_TRACE := build/demo-trace.txt
 DEMO_PACKETS := build/demo-packets.txt
 
-.PHONY: demo test lint sanitize portability floors firmware fuzz wheel benchmark clean
+.PHONY: demo test lint docs sanitize portability floors firmware fuzz wheel benchmark clean
 
 # make demo TRACE=errors.csv OPTIONS="--column lost --length 4096"
 demo: .venv/core $(if $(TRACE),,$(DEMO_TRACE) $(DEMO_PACKETS))
@@ -26,6 +26,10 @@ lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE) $(wildcard tests/*/*.[ch] benchmarks/*/*.c c/examples/*/*.c)
+
+# Writes the site to build/site.
+docs: .venv/extra-docs
+	$(BIN)/mkdocs build --strict --quiet
 
 sanitize: .venv/extra-test
 	bash .ci/sanitize

@@ -201,7 +201,7 @@ int main(void) {
 
 
 def test_the_manuals_c_compiles_and_runs(code, engine, tmp_path):
-    page = (Path(__file__).parents[2] / "docs/firmware.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/export.md").read_text()
     examples = re.findall(r"^```c\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
     export_c(code, tmp_path, "radio")
     (tmp_path / "main.c").write_text("\n".join([*examples, RADIO]))

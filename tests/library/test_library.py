@@ -122,3 +122,13 @@ def test_bad_exports_are_refused(cli, tmp_path):
         status, out, error = cli("export", *arguments)
         assert (status, out) == (2, "")
         assert fault in " ".join(error.split())
+
+
+@pytest.mark.parametrize("page", ["firmware.md", "migrating.md"])
+def test_the_manuals_c_compiles(page, cli, tmp_path):
+    text = (LIBRARY.parent / "docs" / page).read_text()
+    examples = re.findall(r"^```c\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    assert examples
+    cli("export", GOLDEN / "model-markov-gaussian-v1.json", "-o", tmp_path / "link_model.h")
+    (tmp_path / "page.c").write_text("\n".join(examples))
+    subprocess.run([*COMPILERS["C99"], *FLAGS, "-c", "page.c"], cwd=tmp_path, check=True)

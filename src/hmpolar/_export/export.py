@@ -44,7 +44,7 @@ def export_c(
     force: bool = False,
     threads: int | None = None,
 ) -> Export:
-    """Write a trellis code as C99 that needs no heap; see docs/firmware.md.
+    """Write a trellis code as C99 that needs no heap; see docs/export.md.
 
     Parameters
     ----------
