@@ -140,7 +140,7 @@ def bearable(code, noise) -> float:
     low, high = 1e-5, 0.25
     for _ in range(9):
         rate = (low * high) ** 0.5
-        decoder = code._with_decoder(model=noise(rate))
+        decoder = code.with_decoder(model=noise(rate))
         result = decoder.decode(noise(rate).sample(16 * code.length).reshape(16, -1), threads=1)
         low, high = (rate, high) if result.ok.sum() >= 15 else (low, rate)
     return low

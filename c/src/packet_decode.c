@@ -61,7 +61,7 @@ int hmpc_repair_alone(const hmpc_job* job) {
   hmpc_receive(decoder, job->packet);
   const uint64_t residue = hmpc_try_received(decoder);
   if (--decoder->tries && hmpc_start_search(job)) {
-    hmpc_search_light(decoder, residue);
+    hmpc_search_light(decoder, residue, decoder->tries);
     if (hmpc_start_equations(decoder)) hmpc_add_syndrome(decoder);
     hmpc_search_hard(job);
   }

@@ -106,8 +106,9 @@ void hmpc_try(hmpc_decoder* decoder);
 
 // packet_light.c
 
-// Looks for one wrong byte or two flipped bits, given the received packet's residue.
-void hmpc_search_light(hmpc_decoder* decoder, uint64_t residue);
+// Looks for one wrong byte or two flipped bits, given the received packet's residue. It does as
+// much of that as takes at most `allowed` candidates.
+void hmpc_search_light(hmpc_decoder* decoder, uint64_t residue, uint32_t allowed);
 
 // packet_model.c
 

@@ -155,7 +155,9 @@ static void search_with_evidence(const hmpc_job* job) {
   }
   decoder->tries = excess(decoder->tries, copies + (copies > 2));
   if (!(decoder->tries || is_whole || is_partial) || !hmpc_start_search(job)) return;
-  if (copies == 1) hmpc_search_light(decoder, residue);
+  // Erasures and soft values put candidates to better use.
+  const int knows_more = job->evidence->erased || job->evidence->values;
+  if (copies == 1) hmpc_search_light(decoder, residue, decoder->tries / (knows_more ? 4 : 1));
   // An attempt with an increment has candidates of its own, since it has a longer check.
   if (is_partial) decoder->increment = job->evidence->increment, decoder->tries = HMPC_CANDIDATES;
   if (is_whole) decoder->tries = 1;

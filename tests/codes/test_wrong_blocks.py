@@ -19,7 +19,7 @@ READINGS = 4
 @cache
 def designed(layout):
     if layout == "trellis":
-        return hp.load_code(GOLDEN / "code-v2-trellis.json")._with_decoder(list_size=4)
+        return hp.load_code(GOLDEN / "code-v2-trellis.json").with_decoder(list_size=4)
     options = {"list": {"list_size": 4}, "square": {"layout": "square"}}.get(layout, {})
     return hp.design(hp.binary_symmetric(0.03), 256, 0.05, **options)
 
@@ -176,7 +176,7 @@ def test_a_strong_burst_does_not_hide_an_offset():
 @pytest.mark.parametrize("list_size", [1, 8])
 def test_another_decoder_keeps_the_codewords(layout, list_size):
     code = designed(layout)
-    other = code._with_decoder(model=hp.burst_errors(0.01, 4), list_size=list_size)
+    other = code.with_decoder(model=hp.burst_errors(0.01, 4), list_size=list_size)
     messages = messages_for(code, 4)
     received = code.encode(messages)
     assert (other.fingerprint, other.block_error) == (code.fingerprint, None)

@@ -3,6 +3,8 @@
 Few check bits make the passes frequent enough to count.
 """
 
+from io import BytesIO
+
 import numpy as np
 import pytest
 from packet.links import garbled, scattered, sent, window
@@ -97,3 +99,18 @@ def test_cut_padded_and_shifted_packets_and_other_senders(payload, parity):
     others += [(number >> 1).to_bytes(len(packet)), bytes(byte ^ 0xFF for byte in packet)]
     assert {result.payload for result in codec.decode(others)} <= {None, payload}
     assert sum(map(bool, codec.decode(others))) <= 2
+
+
+@pytest.mark.parametrize(("size", "wrong_bits"), [(30, 2), (60, 2), (60, 3)])
+def test_the_search_for_light_damage_pays_for_its_candidates(size, wrong_bits):
+    """A few flipped bits fit far more light patterns than noise does."""
+    codec = hp.PacketCodec(3, check_bits=10, list_size=1)
+    packets = sent(codec, 40_000, size)
+    errors = np.packbits(scattered(len(packets), 8 * size, wrong_bits), axis=1)
+    assert_rare(wrong(packets, codec.decode(packets ^ errors)), 2.0**-10)
+
+
+def test_a_file_needs_a_code_with_a_check():
+    code = hp.design(hp.binary_symmetric(0.01), 256, 0.1, check_bits=0)
+    with pytest.raises(ValueError, match="a file needs a check"):
+        hp.encode_file(BytesIO(b"data"), BytesIO(), code)

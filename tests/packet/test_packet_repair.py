@@ -178,3 +178,10 @@ def test_a_majority_needs_only_the_check():
     packet = codec.encode(b"one of these is right")
     copies = [packet[:at] + b"???" + packet[at + 3 :] for at in (0, 5, 10)]
     assert codec.decode_copies(copies) == hp.BytesResult(packet[:-2], True, 9)
+
+
+@pytest.mark.parametrize(("size", "parity"), [(30, 4), (120, 4), (255, 5), (600, 6), (4104, 8)])
+def test_one_wrong_byte_with_little_parity_or_in_a_long_packet(size, parity):
+    codec, byte = hp.PacketCodec(parity), scattered(100, size, 1).repeat(8, axis=1)
+    assert survives(codec, scattered(100, 8 * size, 1)).all()
+    assert survives(codec, garbled(byte)).all()

@@ -30,7 +30,7 @@ COMMANDS = {
     "design": ("design", "Design a code for a model."),
     "info": ("design", "Describe a model or a code."),
     "simulate": ("simulate", "Measure a code's error rates."),
-    "export": ("export", "Write a trellis code as C, for firmware."),
+    "export": ("export", "Write a model or a trellis code as C, for firmware."),
     "encode": ("link", "Encode a file for a noisy link."),
     "decode": ("link", "Recover an encoded file."),
     "corrupt": ("link", "Add a model's noise, or a recorded one, to a file."),

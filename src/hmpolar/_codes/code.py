@@ -375,10 +375,6 @@ class Code(CodeAttributes):
     def __reduce__(self) -> tuple[Any, ...]:
         return code_from_bytes, (code_to_bytes(self),)
 
-    def _with_decoder(self, **changes: Any) -> "Code":
-        """The same codewords under another ``model`` or ``list_size``, which nothing has tried."""
-        return Code(self._spec, self._decoder._replace(**changes))
-
     def _decode(self, seen: Observed, threads: int | None) -> Result:
         decode = self._engine.decode
         return self._read(seen, lambda _, *arrays: decode(*arrays), self.message_length, threads)

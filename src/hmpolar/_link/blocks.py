@@ -21,6 +21,7 @@ class CodeBlocks:
     """As many blocks of a code as a frame needs."""
 
     def __init__(self, code: Code) -> None:
+        code._require_check("a file")
         if code.base != 2:
             raise ValueError(
                 f"a file holds bits, but the code's digits are in base {code.base}; "

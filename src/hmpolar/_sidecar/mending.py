@@ -58,7 +58,7 @@ class Mender:
     def __init__(self, code: Code, workers: int, *, trust_model: bool) -> None:
         self.code, self.workers = code, workers
         self._models = [code.model] * trust_model + guesses(code.syndrome_rate)
-        self._decoder = cache(lambda i: code._with_decoder(model=self._models[i]))
+        self._decoder = cache(lambda i: code.with_decoder(model=self._models[i]))
         self._favourite = 0, 0
         self._lock = Lock()
 
