@@ -4,7 +4,6 @@ site_dir: build/site
 # With these and no web fonts, the site opens from a folder and needs no network.
 use_directory_urls: false
 exclude_docs: "*.py"
-not_in_nav: "/*.md"
 
 theme:
   name: material
@@ -66,6 +65,8 @@ nav:
       - Streams: streams.md
   - Firmware:
       - firmware.md
+      - migrating.md
+      - export.md
   - Research:
       - research.md
       - Simulating: simulate.md
