@@ -11,9 +11,9 @@ import fit_models
 import links
 import numpy as np
 from matplotlib.figure import Figure
-from hmpolar._evaluation.packets.counted import reed_solomon_saves
 
 import hmpolar as hp
+from hmpolar._evaluation.packets.counted import reed_solomon_saves
 from hmpolar._packet.tables import c_array, model_table
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "real-links.png"

@@ -39,7 +39,7 @@ std::shared_ptr<const PreparedCode> shared_code(uint32_t key, const hmpolar_code
 }
 
 // What a thread keeps between calls, so that a run of like packets takes no lock and no memory.
-struct Session {
+struct ThreadCache {
   uint32_t key = 0;
   std::shared_ptr<const PreparedCode> prepared;
   std::vector<uint8_t> workspace;
@@ -52,20 +52,20 @@ bool is_packet_length(const hmpolar_codec& codec, size_t bytes) {
          bytes - codec.parity_bytes <= HMPOLAR_CODEC_MAX_PAYLOAD;
 }
 
-Session& session_for(const hmpolar_codec& codec, size_t bytes, bool decoding) {
+ThreadCache& cache_for(const hmpolar_codec& codec, size_t bytes, bool decoding) {
   require(!hmpc_check_settings(&codec) && is_packet_length(codec, bytes), "packet settings");
   require(codec.paths >= 1 && codec.paths <= HMPOLAR_CODEC_MAX_PATHS, "packet list size");
-  thread_local Session own;
-  Session& session = own;
+  thread_local ThreadCache own;
+  ThreadCache& cache = own;
   const uint32_t key = uint32_t(bytes) | uint32_t(codec.parity_bytes) << 16 |
                        uint32_t(codec.check_bits) << 24 | uint32_t(codec.lsb_first != 0) << 31;
-  if (session.key != key) session.prepared = shared_code(key, codec, uint32_t(bytes));
-  session.key = key;
-  const uint32_t span = 4 * session.code()->words;
+  if (cache.key != key) cache.prepared = shared_code(key, codec, uint32_t(bytes));
+  cache.key = key;
+  const uint32_t span = 4 * cache.code()->words;
   const size_t needed =
       decoding ? HMPOLAR_DECODER_BYTES_(span, uint32_t(codec.paths)) : HMPOLAR_ENCODER_BYTES_(span);
-  if (session.workspace.size() < needed) session.workspace.resize(needed);
-  return session;
+  if (cache.workspace.size() < needed) cache.workspace.resize(needed);
+  return cache;
 }
 
 template <class T>
@@ -76,16 +76,16 @@ const T* row_or_null(In<T, 2> rows, size_t row) {
 }  // namespace
 
 int encode_packet(const hmpolar_codec& codec, uint8_t* packet, size_t payload_bytes) {
-  Session& session = session_for(codec, payload_bytes + codec.parity_bytes, false);
-  return hmpc_encode(session.code(), packet, session.workspace.data());
+  ThreadCache& cache = cache_for(codec, payload_bytes + codec.parity_bytes, false);
+  return hmpc_encode(cache.code(), packet, cache.workspace.data());
 }
 
 int make_increment(const hmpolar_codec& codec, const uint8_t* packet, size_t packet_bytes,
                    uint8_t* increment, size_t increment_bytes) {
   require(increment_bytes <= packet_bytes, "increment length");
-  Session& session = session_for(codec, packet_bytes, false);
-  return hmpc_increment(session.code(), packet, increment, uint32_t(increment_bytes),
-                        session.workspace.data());
+  ThreadCache& cache = cache_for(codec, packet_bytes, false);
+  return hmpc_increment(cache.code(), packet, increment, uint32_t(increment_bytes),
+                        cache.workspace.data());
 }
 
 int decode_packet(const hmpolar_codec& codec, uint8_t* packet, size_t packet_bytes,
@@ -93,8 +93,8 @@ int decode_packet(const hmpolar_codec& codec, uint8_t* packet, size_t packet_byt
   if (!is_packet_length(codec, packet_bytes) || evidence.increment_bytes > packet_bytes) {
     return HMPOLAR_CODEC_LOST;
   }
-  Session& session = session_for(codec, packet_bytes, true);
-  return hmpc_decode(session.code(), &codec, packet, &evidence, session.workspace.data());
+  ThreadCache& cache = cache_for(codec, packet_bytes, true);
+  return hmpc_decode(cache.code(), &codec, packet, &evidence, cache.workspace.data());
 }
 
 void encode_packets(const hmpolar_codec& codec, Out<uint8_t, 2> packets) {
