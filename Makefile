@@ -29,7 +29,7 @@ lint: .venv/extra-test .venv/extra-lint
 
 # Writes the site to build/site.
 docs: .venv/extra-docs
-	$(BIN)/mkdocs build --strict --quiet
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 sanitize: .venv/extra-test
 	bash .ci/sanitize
