@@ -104,6 +104,11 @@ static inline int may_try(const hmpc_decoder* decoder) {
 // Shows the check the error pattern in `trial`. If it passes, `trial` holds the packet.
 void hmpc_try(hmpc_decoder* decoder);
 
+// packet_pair.c
+
+// Finds which of two copies is right in each stretch in which they differ.
+void hmpc_solve_pair(hmpc_decoder* decoder, const uint8_t* differ);
+
 // packet_light.c
 
 // Looks for one wrong byte or two flipped bits, given the received packet's residue. It does as

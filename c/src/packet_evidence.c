@@ -101,6 +101,8 @@ static void search_copies(const hmpc_job* job) {
   if (!hmpc_spend(decoder, vote_work(job))) return;
   receive_vote(job);
   set_equations(job);
+  decoder->reserved = 0;
+  if (copies == 2) hmpc_solve_pair(decoder, job->flags);
   decoder->view.disputed = job->flags;
   hmpc_search(job, copies > 2 ? hmpc_vote_model : hmpc_copies_model, 0, 5);
   for (uint32_t copy = 0; copy < copies && decoder->tries && decoder->status == HMPC_SEARCHING;

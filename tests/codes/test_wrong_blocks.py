@@ -176,6 +176,10 @@ def test_a_strong_burst_does_not_hide_an_offset():
 @pytest.mark.parametrize("list_size", [1, 8])
 def test_another_decoder_keeps_the_codewords(layout, list_size):
     code = designed(layout)
+    if list_size > 1 and layout in ("dyadic", "square"):
+        with pytest.raises(ValueError, match="needs checks that guide the list"):
+            code.with_decoder(list_size=list_size)
+        return
     other = code.with_decoder(model=hp.burst_errors(0.01, 4), list_size=list_size)
     messages = messages_for(code, 4)
     received = code.encode(messages)

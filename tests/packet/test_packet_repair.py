@@ -185,3 +185,11 @@ def test_one_wrong_byte_with_little_parity_or_in_a_long_packet(size, parity):
     codec, byte = hp.PacketCodec(parity), scattered(100, size, 1).repeat(8, axis=1)
     assert survives(codec, scattered(100, 8 * size, 1)).all()
     assert survives(codec, garbled(byte)).all()
+
+
+@pytest.mark.parametrize(("size", "parity"), [(40, 4), (254, 8), (2000, 16)])
+def test_two_copies_whose_long_bursts_do_not_touch(size, parity):
+    quarter, offset = np.divmod(np.arange(8 * size), 2 * size)
+    bursts = np.tile(offset >= 40, (30, 1))
+    first, second = (garbled(bursts & (quarter % 2 == copy), copy) for copy in (0, 1))
+    assert copies_survive(hp.PacketCodec(parity), first, second).sum() >= 29
