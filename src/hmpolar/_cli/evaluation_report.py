@@ -50,7 +50,7 @@ def evaluation_report(found: StreamEvaluation, trace: list[str]) -> dict[str, An
 def print_evaluation(found: StreamEvaluation, report: dict[str, Any]) -> None:
     codes = found.at_target
     labels, target = _SOFT_LABELS if "hard" in codes else _LABELS, report["block_error"]
-    rows = [("Code", "Syndrome rate", "Blocks", "Failed")]
+    rows = [("Code", "Redundancy", "Blocks", "Failed")]
     for name, (rate, blocks, failed) in codes.items():
         label = labels[name].format(**found.states)
         rows.append((label, f"{rate:.4f}", f"{blocks:,}", f"{failed:,}"))
