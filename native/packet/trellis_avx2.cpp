@@ -1,4 +1,6 @@
 // The twin of c/src/packet_trellis.c: the same integers, with a path in each lane of a vector.
+#include <utility>
+
 #include "packet/beliefs.hpp"
 
 namespace hmpolar::packet {
@@ -6,12 +8,18 @@ namespace {
 
 constexpr uint32_t kMostStates = HMPOLAR_CODEC_MAX_STATES;
 
-// What all paths share in one column, and the memory of their passes.
+// What all paths share in one column. For plain hard bits it follows from the code alone, so it is
+// kept from packet to packet.
 struct Column {
+  uint32_t seed = 0;               // of that code, which no code has as 0
+  std::vector<uint8_t> known;      // [step]: how many of its bits are
+  std::vector<uint32_t> llr_rows;  // [index in the column]
+};
+
+struct Memory {
+  Column columns[HMPC_MAX_COLUMNS + 1];
   std::vector<uint32_t> right_costs;  // [step, state]: if all its known bits are right
-  std::vector<uint8_t> known;         // [step]: how many those are, of hard bits
   std::vector<uint8_t> has_errors;    // [step]: in any lane
-  std::vector<uint32_t> llr_rows;     // [index in the column]
   std::vector<Lanes> weights, beliefs;
   std::vector<uint64_t> llrs;  // [row]: a byte for each lane
 };
@@ -20,7 +28,7 @@ struct Column {
 template <uint32_t kStates>
 class Passes {
  public:
-  Passes(hmpc_decoder& decoder, Column& memory, uint32_t column)
+  Passes(hmpc_decoder& decoder, Memory& memory, uint32_t column)
       : code_(decoder.code),
         view_(decoder.view),
         is_whole_(column == code_.columns),
@@ -28,14 +36,16 @@ class Passes {
         size_(is_whole_ ? 0 : column_size(&code_, column)),
         llr_count_(has_levels(&view_) ? size_ : view_.steps),
         right_costs_(at_least(memory.right_costs, view_.steps * states())),
-        known_(at_least(memory.known, view_.steps)),
+        known_(at_least(memory.columns[column].known, view_.steps)),
         has_errors_(at_least(memory.has_errors, view_.steps)),
-        llr_rows_(at_least(memory.llr_rows, size_)),
+        llr_rows_(at_least(memory.columns[column].llr_rows, size_)),
         weights_(at_least(memory.weights, view_.steps * states())),
         beliefs_(at_least(memory.beliefs, view_.steps * states())),
         llrs_(at_least(memory.llrs, llr_count_ + 4)) {
     for (uint32_t at = 0; at < states() * states(); ++at)
       transition_[at] = Lanes{} + view_.transition[at];
+    const uint32_t seed = has_levels(&view_) || view_.erased ? 0 : code_.seed;
+    if (std::exchange(memory.columns[column].seed, seed) == seed && seed) return;
     hmpc_reveal(&decoder, start_);
     weigh_right_bits(reinterpret_cast<const uint8_t*>(decoder.scratch));
     choose_llr_rows();
@@ -309,7 +319,7 @@ class Passes {
 }  // namespace hmpolar::packet
 
 uint32_t hmpc_weigh_paths(hmpc_decoder* decoder, const hmpc_paths* list, uint32_t column) {
-  thread_local hmpolar::packet::Column memory;
+  thread_local hmpolar::packet::Memory memory;
   if (decoder->view.states == 4)
     return hmpolar::packet::Passes<4>(*decoder, memory, column).weigh(*list);
   return hmpolar::packet::Passes<0>(*decoder, memory, column).weigh(*list);
