@@ -143,3 +143,10 @@ def test_ctrl_c_leaves_no_output(tmp_path):
         process.send_signal(signal.SIGINT)
     assert process.returncode == 130
     assert not any(tmp_path.iterdir())
+
+
+def test_commands_on_files_load_no_simulation_and_no_plots():
+    script = "import sys\nfrom hmpolar._cli.commands import sync\nprint(*sys.modules)"
+    modules = set(python(script).stdout.split())
+    assert "hmpolar._feedback" in modules
+    assert not {"hmpolar.plot", "hmpolar._simulation"} & modules

@@ -10,7 +10,6 @@ import typer
 
 from .._streams.ends import STANDARD_STREAM, is_standard_output, open_output, refuse_overwriting
 from .._support.atomic import PathLike
-from ..plot._axes import SIZE, require_matplotlib
 from .console import note
 
 _FORMATS = ".png", ".svg", ".pdf"
@@ -47,6 +46,9 @@ class Products:
         if plot is not None:
             if plot.suffix.lower() not in _FORMATS:
                 raise ValueError(f"--plot must end in {' or '.join(_FORMATS)}, got {str(plot)!r}")
+            # Imported late, as it loads most of the package and would slow every command's start.
+            from ..plot._axes import require_matplotlib
+
             require_matplotlib()
         named = [Path(each).absolute() for each in self._inputs]
         for path in output, plot:
@@ -80,6 +82,8 @@ class Products:
         if self._plot is None:
             return
         from matplotlib.figure import Figure
+
+        from ..plot._axes import SIZE
 
         height = SIZE[1] + 2.5 * (len(drawings) - 1)
         figure = Figure(figsize=(SIZE[0], height), layout="constrained")
