@@ -170,11 +170,14 @@ def sync_seconds(folder: str, size: int) -> float:
 
 def sync(blocks: int) -> Iterator[bool]:
     with tempfile.TemporaryDirectory() as folder:
-        # The first turn writes the bytecode.
-        for mebibytes, turns in (1, 4), (10, 1):
-            before = yardstick_seconds()
-            seconds = min(sync_seconds(folder, mebibytes << 20) for _ in range(turns))
-            ratio = 8 * mebibytes * (before + yardstick_seconds()) / 2 / seconds
+        sync_seconds(folder, 1 << 10)  # writes the bytecode
+        for mebibytes, turns in (1, 7), (10, 1):
+            # The machine's speed drifts, so each turn has a yardstick of its own.
+            times = [
+                (yardstick_seconds(), sync_seconds(folder, mebibytes << 20)) for _ in range(turns)
+            ]
+            seconds = float(np.median([own for _, own in times]))
+            ratio = 8 * mebibytes * float(np.median([peer / own for peer, own in times]))
             name = f"sync, {mebibytes} MiB in {seconds:.1f} s"
             yield show_speed(name, 8 * mebibytes * LENGTH / seconds, ratio, 0.25)
 
