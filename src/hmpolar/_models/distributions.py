@@ -16,9 +16,8 @@ _EXACT = 1e-12
 _SINGLE_PRECISION = 1e-5
 
 
-def number_array(name: str, values: ArrayLike, dimensions: int) -> Floats:
-    """A private copy of a vector or matrix of finite numbers, none negative."""
-    kind = "a list of numbers" if dimensions == 1 else "a matrix: equally long rows of numbers"
+def real_numbers(name: str, values: ArrayLike, kind: str) -> Floats:
+    """``values`` as an array in their own type of number. Errors say that they must be ``kind``."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries, and needs all of them")
     try:
@@ -29,6 +28,13 @@ def number_array(name: str, values: ArrayLike, dimensions: int) -> Floats:
         entries = np.asarray(values, object).flat
         culprit = next((entry for entry in entries if not isinstance(entry, Real)), given.dtype)
         raise TypeError(f"{name} must be {kind}, got {reprlib.repr(culprit)}")
+    return given
+
+
+def number_array(name: str, values: ArrayLike, dimensions: int) -> Floats:
+    """A private copy of a vector or matrix of finite numbers, none negative."""
+    kind = "a list of numbers" if dimensions == 1 else "a matrix: equally long rows of numbers"
+    given = real_numbers(name, values, kind)
     if given.ndim != dimensions or given.size == 0:
         raise ValueError(f"{name} must be {kind}, got shape {given.shape}")
     if max(given.shape) > max(MAX_STATES, MAX_ALPHABET):

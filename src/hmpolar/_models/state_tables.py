@@ -1,12 +1,11 @@
 """Checking the tables of a finite-state channel, which have a row for each state and sent bit."""
 
-import reprlib
 from collections.abc import Sized
 from typing import Any
 
 import numpy as np
 
-from .distributions import Floats, distributions, read_only
+from .distributions import Floats, distributions, read_only, real_numbers
 
 MAX_CHANNEL_STATES = 64
 # With an erasure as one more, and a bit beside each, they are the decoder's 256 kinds of leaf.
@@ -17,14 +16,7 @@ def real_array(name: str, values: Any, most_rows: int, advice: str) -> Floats:
     """A private copy of an array of finite numbers. Too many rows are refused before it is made."""
     if isinstance(values, Sized) and np.iterable(values) and len(values) > most_rows:
         raise ValueError(f"{name} has length {len(values):,}, but {advice}")
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries, and needs all of them")
-    try:
-        given = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{name} has rows of different lengths") from None
-    if given.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must be an array of real numbers, got {reprlib.repr(values)}")
+    given = real_numbers(name, values, "an array of real numbers")
     if given.size > 2 * MAX_OUTPUTS * MAX_CHANNEL_STATES**2:
         raise ValueError(f"{name} has shape {list(given.shape)}, which is too large")
     # Adding zero turns -0.0 into 0.0, so that equal models have equal bytes.
